@@ -1,0 +1,94 @@
+package table
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/pathvalue/pathvalue/internal/wire"
+)
+
+// Encode writes the table, less which counts are open: DecodeSteps restores that.
+func (t *Table) Encode(w *wire.Writer) {
+	w.Int(len(t.Rows))
+	for s := range t.Rows {
+		row := &t.Rows[s]
+		w.Uint(t.Starts[s])
+		w.Float(row.RewardSum)
+		w.Int(len(row.Edges))
+		for _, edge := range row.Edges {
+			w.Int(int(edge.Next) + 1)
+			w.Uint(edge.Count)
+			w.Float(edge.mean)
+			w.Float(edge.spread)
+		}
+	}
+	w.Int(len(t.truncated))
+	for _, at := range slices.SortedFunc(maps.Keys(t.truncated), func(a, b pair) int { return slices.Compare(a[:], b[:]) }) {
+		w.Int(int(at[0]))
+		w.Int(int(at[1]))
+		w.Uint(t.truncated[at])
+	}
+}
+
+// Decode fills an empty table.
+func (t *Table) Decode(r *wire.Reader) {
+	t.Grow(r.Len())
+	for s := range t.Rows {
+		row := &t.Rows[s]
+		t.Starts[s] = r.Uint()
+		row.RewardSum = r.Float()
+		row.Edges = make([]Edge, r.Len())
+		for i := range row.Edges {
+			edge := Edge{Next: int32(r.Below(len(t.Rows)+1) - 1), Count: r.Uint(), mean: r.Float(), spread: r.Float()}
+			r.Require(edge.Count > 0)
+			row.Edges[i] = edge
+			row.Visits += edge.Count
+		}
+		t.Edges += len(row.Edges)
+		t.Transitions += row.Visits
+		t.StatesLeft += min(len(row.Edges), 1)
+		if len(row.Edges) >= indexedFrom {
+			t.index(int32(s))
+		}
+	}
+	for range r.Len() {
+		if state, position, ok := t.decodeEdge(r); ok {
+			t.addTruncated(state, position, r.Uint())
+		}
+	}
+}
+
+func (t *Table) decodeEdge(r *wire.Reader) (state, position int32, ok bool) {
+	state = int32(r.Below(len(t.Rows)))
+	if r.Err() != nil {
+		return 0, 0, false
+	}
+	position = int32(r.Below(len(t.Rows[state].Edges)))
+	return state, position, r.Err() == nil
+}
+
+// EncodeSteps writes an open episode's steps.
+func EncodeSteps(w *wire.Writer, steps []Step) {
+	w.Int(len(steps))
+	for _, step := range steps {
+		w.Int(int(step.State))
+		w.Int(int(step.Position))
+		w.Float(step.Reward)
+	}
+}
+
+// DecodeSteps reads an open episode's steps and marks them open in the decoded table.
+func (t *Table) DecodeSteps(r *wire.Reader) []Step {
+	steps := make([]Step, r.Len())
+	for i := range steps {
+		state, position, ok := t.decodeEdge(r)
+		if !ok {
+			return nil
+		}
+		edge := &t.Rows[state].Edges[position]
+		edge.open++
+		r.Require(uint64(edge.open) <= edge.Count && (i == 0 || t.Next(steps[i-1]) == state))
+		steps[i] = Step{State: state, Position: position, Reward: r.Float()}
+	}
+	return steps
+}

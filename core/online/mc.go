@@ -1,0 +1,51 @@
+package online
+
+import (
+	"math"
+
+	"github.com/pathvalue/pathvalue/core/internal/table"
+)
+
+// monteCarlo averages the returns of terminated episodes.
+type monteCarlo struct {
+	gamma    float64
+	states   []mcState
+	episodes uint64    // numbers the episodes seen since this value was made or restored
+	returns  []float64 // scratch
+}
+
+type mcState struct {
+	firsts       uint64
+	mean, spread float64 // of the returns after first visits
+	visits       uint64
+	sum          float64 // of the returns after all visits
+	lastEpisode  uint64
+}
+
+func (m *monteCarlo) terminated(steps []table.Step) {
+	m.returns = resize(m.returns, len(steps))
+	var g float64
+	for i := len(steps) - 1; i >= 0; i-- {
+		g = steps[i].Reward + m.gamma*g
+		m.returns[i] = g
+	}
+	m.episodes++
+	for i, g := range m.returns {
+		s := &m.states[steps[i].State]
+		s.visits++
+		s.sum += g
+		if s.lastEpisode != m.episodes {
+			s.lastEpisode = m.episodes
+			s.firsts++
+			s.mean, s.spread = table.Welford(s.firsts, s.mean, s.spread, g)
+		}
+	}
+}
+
+func (s *mcState) standardError() float64 {
+	if s.firsts < 2 {
+		return math.NaN()
+	}
+	n := float64(s.firsts)
+	return math.Sqrt(s.spread / (n - 1) / n)
+}
