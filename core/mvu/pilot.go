@@ -1,0 +1,125 @@
+package mvu
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/pathvalue/pathvalue/core/internal/work"
+)
+
+const (
+	// pilotSamples is the length of the pilot run, and the fewest samples that it chooses.
+	pilotSamples = 64
+	// pilotStates is the most states that the pilot samples.
+	pilotStates = 128
+	// pilotStream is the pilot's first random stream. The run that counts never gets that far, so
+	// its length is independent of its own draws, and its mean stays unbiased.
+	pilotStream = 1 << 63
+	// aim is the sampling error wanted, as a share of ML's standard error.
+	aim = 0.1
+	// blindSamples is the choice for a state that has no standard error to aim at.
+	blindSamples = 1024
+	// Without Options.MaxSamples, the pilot stays within these many samples and steps.
+	defaultMaxSamples, defaultMaxSteps = 1 << 20, 1 << 27
+)
+
+// sample estimates distinct states, and notes in result how many samples it took.
+func (d *deck) sample(ctx context.Context, states []int32, o Options, result *Result) ([]estimate, error) {
+	tails, err := d.payDifferences(ctx)
+	if err != nil {
+		return nil, err
+	}
+	s := &sampler{deck: d, options: o, walkers: make([]*walker, work.Workers(math.MaxInt))}
+	samples := o.Samples
+	if samples == 0 {
+		s.enough = o.Enough
+		if samples, err = s.chooseSamples(ctx, states, tails); err != nil {
+			return nil, err
+		}
+	}
+	r, err := s.draw(ctx, states, samples, 0)
+	if err != nil {
+		return nil, err
+	}
+	estimates := make([]estimate, len(states))
+	for at, state := range states {
+		estimates[at] = estimate{d.values[state], math.NaN()}
+		if t := r.tallies[at]; !t.failed {
+			estimates[at] = estimate{d.values[state] + t.mean, tails.samplingError(state, t, r.samples, r.samples)}
+			result.Samples, result.Hurried = r.samples, r.samples < samples
+		}
+	}
+	return estimates, nil
+}
+
+// chooseSamples runs the pilot, and returns the number of samples that its neediest state asks for.
+func (s *sampler) chooseSamples(ctx context.Context, states []int32, tails *tails) (int, error) {
+	pilot, err := s.draw(ctx, s.spread(states), pilotSamples, pilotStream)
+	if err != nil {
+		return 0, err
+	}
+	most := s.options.MaxSamples
+	if most == 0 {
+		steps := float64(pilot.steps+1) / float64(pilot.samples) * float64(len(states)) / float64(len(pilot.states))
+		most = int(min(max(defaultMaxSteps/steps, pilotSamples), defaultMaxSamples))
+	}
+	samples := min(pilotSamples, most)
+	meets := func(at, samples int, standardError float64) bool {
+		state := pilot.states[at]
+		rounding := 0x1p-40 * math.Abs(s.values[state])
+		return tails.samplingError(state, pilot.tallies[at], pilot.samples, samples) <= max(aim*standardError, rounding)
+	}
+
+	// A state's own noise is a lower bound on its standard error, and often settles the matter.
+	var needy []int
+	var needyStates []int32
+	for at, state := range pilot.states {
+		squares, visits := s.system.Scatter(state)
+		if !pilot.tallies[at].failed && !meets(at, samples, math.Sqrt(squares/max(1, visits-1)/visits)) {
+			needy, needyStates = append(needy, at), append(needyStates, state)
+		}
+	}
+	if len(needy) == 0 || samples == most || s.hurried(fewestHurried) {
+		return samples, nil
+	}
+	noise, err := s.system.Noise(ctx)
+	if err != nil {
+		return 0, err
+	}
+	standardErrors, _, err := noise.StandardErrors(ctx, needyStates, false, s.options.Seed)
+	if err != nil {
+		return 0, err
+	}
+	for k, at := range needy {
+		if math.IsNaN(standardErrors[k]) {
+			samples = max(samples, min(most, blindSamples))
+			continue
+		}
+		for samples < most && !meets(at, samples, standardErrors[k]) {
+			samples += min(samples/8, most-samples)
+		}
+	}
+	return samples, nil
+}
+
+// spread returns at most pilotStates of the states, evenly from the least to the most visited.
+func (d *deck) spread(states []int32) []int32 {
+	if len(states) <= pilotStates {
+		return states
+	}
+	// Ranking a regular subset is as good, and keeps the sort short.
+	ranked := evenly(states, min(len(states), 16*pilotStates))
+	slices.SortStableFunc(ranked, func(a, b int32) int { return cmp.Compare(d.hands[a].cards, d.hands[b].cards) })
+	return evenly(ranked, pilotStates)
+}
+
+// evenly returns n > 1 of the states at regular intervals, the first and the last among them.
+func evenly(states []int32, n int) []int32 {
+	chosen := make([]int32, n)
+	for k := range chosen {
+		chosen[k] = states[k*(len(states)-1)/(n-1)]
+	}
+	return chosen
+}

@@ -1,0 +1,145 @@
+package mvu
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"sync/atomic"
+
+	"github.com/pathvalue/pathvalue/core/internal/work"
+)
+
+const (
+	// fewestHurried is how many samples are drawn however little time there is.
+	fewestHurried = 8
+	// roundDraws is about how many draws are held in memory before they are summed.
+	roundDraws = 1 << 16
+)
+
+// tally sums one state's draws, by Welford's recurrence.
+type tally struct {
+	mean, squares float64
+	exposure, raw float64 // sums of squares of the draws' fields
+	failed        bool
+}
+
+// run is a series of samples of some states.
+type run struct {
+	states  []int32
+	tallies []tally
+	samples int
+	steps   int
+}
+
+// sample is one tree, and a walk on it from every state of a run that has not failed.
+type sample struct {
+	draws    []draw
+	failures []int // indices of the states that ran out of steps
+	steps    int
+	done     bool
+}
+
+// sampler draws samples on all cores. Each has its own random stream, and they are summed in
+// order, so the result does not depend on who drew which.
+type sampler struct {
+	*deck
+	options Options
+	enough  <-chan struct{}
+	walkers []*walker
+}
+
+// draw takes up to that many samples of the states, on the random streams from the given one on.
+func (s *sampler) draw(ctx context.Context, states []int32, samples int, stream uint64) (*run, error) {
+	r := &run{states: states, tallies: make([]tally, len(states))}
+	workers := min(samples, len(s.walkers))
+	round := make([]sample, min(samples, workers*max(1, min(1024, roundDraws/len(states)))))
+	for i := range round {
+		round[i].draws = make([]draw, len(states))
+	}
+	alive := func(t tally) bool { return !t.failed }
+	for r.samples < samples && !s.hurried(r.samples) && slices.ContainsFunc(r.tallies, alive) {
+		round = round[:min(cap(round), samples-r.samples)]
+		// A failure changes which walks the later samples take, so those are drawn again.
+		var failed atomic.Bool
+		err := work.Each(workers, len(round), func(worker, i int) error {
+			out := &round[i]
+			if out.done = !failed.Load() && !s.hurried(r.samples+i); !out.done {
+				return nil
+			}
+			err := s.walker(ctx, worker).sample(r, s.options.Seed, stream+uint64(r.samples+i), out)
+			if len(out.failures) > 0 {
+				failed.Store(true)
+			}
+			return err
+		})
+		if err != nil {
+			return nil, err
+		}
+		for i := 0; i < len(round) && round[i].done; i++ {
+			if r.add(&round[i]); len(round[i].failures) > 0 {
+				break
+			}
+		}
+	}
+	return r, ctx.Err()
+}
+
+// hurried reports whether the sample with this index should no longer be started.
+func (s *sampler) hurried(index int) bool {
+	select {
+	case <-s.enough:
+		return index >= fewestHurried
+	default:
+		return false
+	}
+}
+
+func (s *sampler) walker(ctx context.Context, worker int) *walker {
+	if s.walkers[worker] == nil {
+		s.walkers[worker] = &walker{
+			deck: s.deck, meter: work.NewMeter(ctx), forceSampler: s.options.ForceSampler,
+			places: make([]place, len(s.hands)), uses: make([]use, len(s.piles)), hopeless: map[int32]bool{},
+		}
+	}
+	return s.walkers[worker]
+}
+
+// sample fills out from one random stream.
+func (w *walker) sample(r *run, seed, stream uint64, out *sample) error {
+	work.Seed(&w.random, seed, stream)
+	w.tree++
+	w.steps, out.failures = 0, out.failures[:0]
+	clear(w.hopeless)
+	for at, s := range r.states {
+		if r.tallies[at].failed {
+			continue
+		}
+		var err error
+		if out.draws[at], err = w.walk(s); errors.Is(err, errTooLong) {
+			out.failures = append(out.failures, at)
+		} else if err != nil {
+			return err
+		}
+	}
+	out.steps = w.steps
+	return nil
+}
+
+func (r *run) add(s *sample) {
+	r.samples++
+	if len(s.failures) == 0 {
+		r.steps += s.steps
+	}
+	share := 1 / float64(r.samples)
+	for at, d := range s.draws {
+		t := &r.tallies[at]
+		deviation := d.sum - t.mean
+		t.mean += deviation * share
+		t.squares += deviation * (d.sum - t.mean)
+		t.exposure += float64(d.exposure) * float64(d.exposure)
+		t.raw += float64(d.raw) * float64(d.raw)
+	}
+	for _, at := range s.failures {
+		r.tallies[at].failed = true
+	}
+}

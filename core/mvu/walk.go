@@ -1,0 +1,205 @@
+package mvu
+
+import (
+	"errors"
+	"math/rand/v2"
+
+	"github.com/pathvalue/pathvalue/core/internal/work"
+	"github.com/pathvalue/pathvalue/core/model"
+)
+
+const (
+	// maxSteps limits one sample of one state, beyond a few steps for every pile.
+	maxSteps = 1 << 24
+	// lightest is the least weight of a step. Once the discount would take it lower, the walk is
+	// ended at random instead, with the probability that keeps the expectation (Russian roulette).
+	lightest = 0.5
+)
+
+// errTooLong means that a sample ran out of steps.
+var errTooLong = errors.New("the walk is too long")
+
+// place is what a walker knows of one state.
+type place struct {
+	reserved reservation
+	spent    uint32  // cards played by this walk
+	paid     float64 // their δ
+	exposure float64 // the weight of the steps that played them
+}
+
+// use counts the cards of one pile that this walk has played, and those it can no longer take back.
+type use struct{ spent, settled uint32 }
+
+// move is a card that was played.
+type move struct{ state, pile int32 }
+
+// draw is one sample of one state.
+type draw struct {
+	// sum is Σ γ^t δ_t, the return less ML's value.
+	sum float64
+	// exposure is the most weight that the walk put on one state, and raw the weight from which on
+	// it added the δ that it drew in place of a mean. They size what rare cards could have done.
+	exposure, raw float32
+}
+
+// walker draws samples. Each goroutine has its own.
+type walker struct {
+	*deck
+	random rand.PCG
+	meter  work.Meter
+	places []place
+	uses   []use
+	trail  []move
+
+	// tree numbers the current sample's tree, and forest the current attempt of finish.
+	tree, forest uint64
+	forests      []reservation
+	// steps counts all work, and the current walk may go on until it reaches limit.
+	steps, limit int
+	// hopeless holds the components in which a walk of the current sample ran out of steps.
+	hopeless map[int32]bool
+	// forceSampler reserves a card even at a state that is on no cycle.
+	forceSampler bool
+
+	draw
+	weight float64
+	// The walk lasts while luck, which roulette wears down, is above fate.
+	luck, fate float64
+}
+
+// walk returns one sample for state s, or errTooLong.
+func (w *walker) walk(s int32) (draw, error) {
+	w.draw, w.weight, w.luck = draw{}, 1, 1
+	w.fate = float64(int64(w.random.Uint64()>>11)) * 0x1p-53
+	w.limit = w.steps + maxSteps + min(1<<30, 16*len(w.piles))
+	for s != model.Sink {
+		if len(w.hopeless) > 0 && w.hopeless[w.components.Of[s]] {
+			return draw{}, errTooLong
+		}
+		next, err := w.cross(s)
+		for _, m := range w.trail {
+			p := &w.places[m.state]
+			w.exposure = max(w.exposure, float32(p.exposure))
+			p.spent, p.paid, p.exposure, w.uses[m.pile] = 0, 0, 0, use{}
+		}
+		if w.trail = w.trail[:0]; err != nil {
+			w.hopeless[w.components.Of[s]] = true
+			return draw{}, err
+		}
+		s = next
+	}
+	return w.draw, nil
+}
+
+// step counts work towards both the walk's limit and the next look at the context.
+func (w *walker) step(steps int) error {
+	if w.steps += steps; w.steps > w.limit {
+		return errTooLong
+	}
+	return w.meter.Spend(steps)
+}
+
+// survive discounts the weight by a factor, and reports whether the walk goes on.
+func (w *walker) survive(factor float64) bool {
+	if w.weight *= factor; w.weight < lightest {
+		w.luck *= w.weight / lightest
+		w.weight = lightest
+	}
+	return w.luck > w.fate
+}
+
+// cross walks from root through its component, and returns the state at which the walk goes on.
+// Each state plays its cards in random order, except for the one that the tree reserves as its last.
+func (w *walker) cross(root int32) (int32, error) {
+	gamma := w.system.Gamma
+	for x := root; ; {
+		if err := w.step(1); err != nil {
+			return 0, err
+		}
+		h, p := &w.hands[x], &w.places[x]
+		left := h.cards - uint64(p.spent)
+		var e int32
+		if x == root && !w.forceSampler && w.piles[h.to-1].exit {
+			// On no cycle, every card is as likely as any other to be played first.
+			e, _ = w.pick(h, h.cards)
+			w.sum += w.weight * h.totalPay / float64(h.cards)
+		} else {
+			if p.reserved.number != w.tree {
+				if err := w.growTree(x); err != nil {
+					return 0, err
+				}
+			}
+			// The step adds the mean δ of the cards that it might play, not that of the one played.
+			e = p.reserved.pile
+			mean := p.reserved.pay
+			if left > 1 {
+				mean = (h.totalPay - p.paid - mean) / float64(left-1)
+				e = w.pickLeft(h, h.cards, e, p.spent > 0, false)
+			}
+			w.sum += w.weight * mean
+			p.exposure += w.weight
+		}
+		played := &w.piles[e]
+		w.trail = append(w.trail, move{x, e})
+		w.uses[e].spent++
+		w.uses[e].settled++
+		p.spent++
+		p.paid += played.pay
+
+		switch {
+		case !w.survive(gamma):
+			return model.Sink, nil
+		case played.exit:
+			return played.next, nil
+		case left == 1 && x == root && !w.entry[root]:
+			return w.finish(root, played.next)
+		}
+		x = played.next
+	}
+}
+
+// finish completes a walk that has played root's last card and stands at start. Root is no entry,
+// so a card that leads to it is still about, and belongs to the episode that first brought the
+// walk there. The rest is therefore drawn on a fresh forest, until it avoids root.
+func (w *walker) finish(root, start int32) (int32, error) {
+	if w.forests == nil {
+		w.forests = make([]reservation, len(w.hands))
+	}
+	w.raw = float32(w.weight)
+	for settled := len(w.trail); ; w.trail = w.trail[:settled] {
+		w.forest++
+		w.forests[root].number = w.forest
+		sum, discount := 0.0, 1.0
+		for x := start; x != root; {
+			if err := w.step(1); err != nil {
+				return 0, err
+			}
+			if err := w.growForest(x); err != nil {
+				return 0, err
+			}
+			h, p, e := &w.hands[x], &w.places[x], w.forests[x].pile
+			if h.cards-uint64(p.spent) > 1 {
+				e = w.pickLeft(h, h.cards, e, true, false)
+			}
+			played := &w.piles[e]
+			w.trail = append(w.trail, move{x, e})
+			w.uses[e].spent++
+			p.spent++
+			sum += discount * played.pay
+			if discount *= w.system.Gamma; discount < 0x1p-200 {
+				discount = 0 // subnormal numbers are slow
+			}
+			if played.exit {
+				if w.sum += w.weight * sum; !w.survive(discount) {
+					return model.Sink, nil
+				}
+				return played.next, nil
+			}
+			x = played.next
+		}
+		for _, m := range w.trail[settled:] {
+			w.places[m.state].spent--
+			w.uses[m.pile].spent--
+		}
+	}
+}
