@@ -82,7 +82,7 @@ func (StandardErrors) EnumDescriptor() ([]byte, []int) {
 // CreateSessionRequest names and configures a session.
 type CreateSessionRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// Any text of 1 to 200 bytes without control characters.
+	// Any text of 1 to 128 bytes without control characters.
 	Name string `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
 	// Fixed for the session's life.
 	Settings      *Settings `protobuf:"bytes,2,opt,name=settings,proto3" json:"settings,omitempty"`

@@ -377,8 +377,8 @@ func (x *Expiry) GetSequence() uint64 {
 // Part is a piece of an encoded Entry, which takes effect when its last piece arrives.
 type Part struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// Identifies the writer, which sends one entry's pieces at a time.
-	Writer string `protobuf:"bytes,1,opt,name=writer,proto3" json:"writer,omitempty"`
+	// Random, and the same in all pieces of one entry.
+	Upload string `protobuf:"bytes,1,opt,name=upload,proto3" json:"upload,omitempty"`
 	// Where data belongs in the entry.
 	Offset uint64 `protobuf:"varint,2,opt,name=offset,proto3" json:"offset,omitempty"`
 	// The whole entry's length.
@@ -419,9 +419,9 @@ func (*Part) Descriptor() ([]byte, []int) {
 	return file_pathvalue_storage_v1_storage_proto_rawDescGZIP(), []int{5}
 }
 
-func (x *Part) GetWriter() string {
+func (x *Part) GetUpload() string {
 	if x != nil {
-		return x.Writer
+		return x.Upload
 	}
 	return ""
 }
@@ -474,7 +474,7 @@ const file_pathvalue_storage_v1_storage_proto_rawDesc = "" +
 	"\bproducer\x18\x01 \x01(\tR\bproducer\x12\x1a\n" +
 	"\bsequence\x18\x02 \x01(\x04R\bsequence\"b\n" +
 	"\x04Part\x12\x16\n" +
-	"\x06writer\x18\x01 \x01(\tR\x06writer\x12\x16\n" +
+	"\x06upload\x18\x01 \x01(\tR\x06upload\x12\x16\n" +
 	"\x06offset\x18\x02 \x01(\x04R\x06offset\x12\x16\n" +
 	"\x06length\x18\x03 \x01(\x04R\x06length\x12\x12\n" +
 	"\x04data\x18\x04 \x01(\fR\x04dataBCZAgithub.com/pathvalue/pathvalue/gen/pathvalue/storage/v1;storagev1b\x06proto3"

@@ -1,0 +1,39 @@
+package check
+
+import (
+	"github.com/pathvalue/pathvalue/core/model"
+	"github.com/pathvalue/pathvalue/core/stats"
+	pb "github.com/pathvalue/pathvalue/gen/pathvalue/v1"
+	"github.com/pathvalue/pathvalue/service/internal/fault"
+)
+
+// Statistics checks one chunk of a merge.
+func (r Rules) Statistics(s *pb.Statistics) error {
+	if err := First(
+		r.States("statistics.start_states", s.StartStates), r.States("statistics.states", s.States), r.States("statistics.next_states", s.NextStates),
+		sameLength(column{"statistics.start_states", Len(s.StartStates), false}, column{"statistics.starts", len(s.Starts), false}),
+		sameLength(
+			column{"statistics.states", Len(s.States), false}, column{"statistics.next_states", Len(s.NextStates), false},
+			column{"statistics.counts", len(s.Counts), false}, column{"statistics.mean_rewards", len(s.MeanRewards), false},
+			column{"statistics.terminated", len(s.Terminated), true}, column{"statistics.squared_deviations", len(s.SquaredDeviations), true},
+			column{"statistics.truncated_counts", len(s.TruncatedCounts), true},
+		),
+	); err != nil {
+		return err
+	}
+	for i := range s.Counts {
+		var next int32
+		if At(s.Terminated, i) {
+			next = model.Sink
+		}
+		if err := Edge(s, i, next).Check(); err != nil {
+			return fault.Field("statistics", "edge %d: %v", i, err).With("row", i)
+		}
+	}
+	return nil
+}
+
+// Edge returns row i of a chunk, given the number of its next state.
+func Edge(s *pb.Statistics, i int, next int32) stats.Edge {
+	return stats.Edge{Next: next, Count: s.Counts[i], Mean: s.MeanRewards[i], Spread: At(s.SquaredDeviations, i), Truncated: At(s.TruncatedCounts, i)}
+}

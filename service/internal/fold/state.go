@@ -1,0 +1,170 @@
+// Package fold is a session's state as a deterministic function of its journal. It has no clock,
+// no locks and no I/O, so every replica and every restart reaches the same bits.
+package fold
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/pathvalue/pathvalue/core/online"
+	storagev1 "github.com/pathvalue/pathvalue/gen/pathvalue/storage/v1"
+	pb "github.com/pathvalue/pathvalue/gen/pathvalue/v1"
+	"github.com/pathvalue/pathvalue/service/internal/check"
+	"github.com/pathvalue/pathvalue/service/internal/fault"
+	"google.golang.org/protobuf/proto"
+)
+
+// State is everything that a session holds. Methods that only read may run at the same time.
+type State struct {
+	settings *pb.Settings
+	revision uint64
+	keys     keys
+	learner  *online.Learner
+
+	producers map[string]*producer
+	open      map[string]episodes // only for producers with open episodes
+
+	merges                          map[string]bool
+	mergedTransitions, mergedStarts uint64
+	uploads                         map[string]*upload
+
+	plan plan // scratch
+}
+
+type producer struct {
+	sequence, transitions uint64
+	checkpoint            []byte
+}
+
+// episodes maps one producer's keys to its open episodes.
+type episodes map[uint64]online.Episode
+
+// Outcome is what became of a change. If Err is set, the state is as it was.
+type Outcome struct {
+	Revision  uint64
+	Duplicate bool
+	Err       error
+}
+
+var timings = map[pb.Timing]online.Timing{
+	pb.Timing_TIMING_ONLINE:   online.Immediate,
+	pb.Timing_TIMING_MODIFIED: online.Modified,
+	pb.Timing_TIMING_BACKWARD: online.Backward,
+	pb.Timing_TIMING_OFFLINE:  online.Offline,
+}
+
+func learnerConfig(s *pb.Settings) online.Config {
+	c := online.Config{Gamma: s.GetGamma(), InitialValue: s.GetInitialValue()}
+	for _, e := range s.GetEstimators() {
+		switch e {
+		case pb.Estimator_ESTIMATOR_TD:
+			td := s.GetTd()
+			c.TD = &online.TDConfig{
+				Timing: timings[td.GetTiming()], Lambda: td.GetTraceDecay(), Replacing: td.GetTrace() == pb.Trace_TRACE_REPLACING,
+				StepExponent: td.GetStepExponent(), StepSize: td.GetStepSize(),
+			}
+		case pb.Estimator_ESTIMATOR_IML:
+			c.IML = &online.IMLConfig{Timing: timings[s.GetIml().GetTiming()]}
+		case pb.Estimator_ESTIMATOR_MC, pb.Estimator_ESTIMATOR_MC_EVERY:
+			c.MonteCarlo = true
+		}
+	}
+	return c
+}
+
+// New returns the state of an empty session, given settings from [check.Settings].
+func New(settings *pb.Settings) (*State, error) {
+	learner, err := online.New(learnerConfig(settings))
+	if err != nil {
+		return nil, err
+	}
+	return &State{
+		settings: settings, keys: newKeys(settings.GetStateKind()), learner: learner,
+		producers: map[string]*producer{}, open: map[string]episodes{}, merges: map[string]bool{}, uploads: map[string]*upload{},
+	}, nil
+}
+
+// Apply folds in an entry of the record at the given place in the journal.
+func (s *State) Apply(entry *storagev1.Entry, limits *pb.Limits, place uint64) Outcome {
+	rules := check.Rules{Settings: s.settings, Limits: limits}
+	switch change := entry.GetChange().(type) {
+	case *storagev1.Entry_Observe:
+		req := &pb.ObserveRequest{}
+		if err := proto.Unmarshal(change.Observe, req); err != nil {
+			return s.refuse(fault.Invalid.New("the batch cannot be decoded: %v", err))
+		}
+		if err := rules.Observe(req); err != nil {
+			return s.refuse(err)
+		}
+		return s.Observe(req, limits)
+	case *storagev1.Entry_Merge:
+		return s.merge(change.Merge, rules)
+	case *storagev1.Entry_Expiry:
+		return s.expire(change.Expiry)
+	case *storagev1.Entry_Part:
+		return s.addPart(change.Part, limits, place)
+	}
+	return s.refuse(fault.Invalid.New("the entry holds no change"))
+}
+
+func (s *State) refuse(err error) Outcome { return Outcome{Revision: s.revision, Err: err} }
+
+func (s *State) applied() Outcome {
+	s.revision++
+	return Outcome{Revision: s.revision}
+}
+
+func (s *State) expire(e *storagev1.Expiry) Outcome {
+	if s.open[e.Producer] == nil || s.producers[e.Producer].sequence != e.Sequence {
+		return Outcome{Revision: s.revision, Duplicate: true}
+	}
+	s.truncateAll(e.Producer)
+	return s.applied()
+}
+
+// truncateAll goes by key, because the order of the episodes' last updates changes the values.
+func (s *State) truncateAll(producer string) {
+	open := s.open[producer]
+	for _, key := range slices.Sorted(maps.Keys(open)) {
+		must(s.learner.Truncate(open[key]))
+	}
+	delete(s.open, producer)
+}
+
+// must guards calls whose input was checked before anything was changed. A failure is a bug, and
+// the session that recovers from the panic drops this state.
+func must(err error) {
+	if err != nil {
+		panic(err)
+	}
+}
+
+// roomForID checks that the session can remember one more producer id or merge id.
+func (s *State) roomForID(limits *pb.Limits) error {
+	if n := uint64(len(s.producers)+len(s.merges)) + 1; n > limits.GetProducers() {
+		return fault.Limit(fault.LimitExceeded, "the session's producers and merges", n, limits.GetProducers(), "max-producers")
+	}
+	return nil
+}
+
+// roomForModel checks the limits on states and edges, given a change's edges with its states
+// numbered. A session that is over a lowered limit still takes what does not make it grow.
+func (s *State) roomForModel(from, to []int32, limits *pb.Limits) error {
+	totals := s.learner.Totals()
+	if n := s.keys.len(); n > totals.States && uint64(n) > limits.GetStates() {
+		return fault.Limit(fault.LimitExceeded, "the session's states", uint64(n), limits.GetStates(), "max-states")
+	}
+	if uint64(totals.Edges+len(from)) <= limits.GetEdges() {
+		return nil
+	}
+	added := map[[2]int32]bool{}
+	for i := range from {
+		if !s.learner.HasEdge(from[i], to[i]) {
+			added[[2]int32{from[i], to[i]}] = true
+		}
+	}
+	if n := uint64(totals.Edges + len(added)); len(added) > 0 && n > limits.GetEdges() {
+		return fault.Limit(fault.LimitExceeded, "the session's edges", n, limits.GetEdges(), "max-edges")
+	}
+	return nil
+}

@@ -1,0 +1,168 @@
+package journal
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/nats-io/nats.go/jetstream"
+	"github.com/pathvalue/pathvalue/service/internal/fault"
+)
+
+// Snapshot refers to a stored snapshot: the chunks on one subject of the snapshot stream.
+//
+// The subject says what the snapshot is, so one request lists them all, and tells the whole ones
+// from those whose upload was cut off. The object store can do neither, and keeps the chunks of a
+// killed upload for ever.
+type Snapshot struct {
+	// Place is the last record that the snapshot includes.
+	Place   uint64
+	chunks  uint64
+	Bytes   int
+	whole   bool
+	subject string
+}
+
+// chunkHeader is the snapshot's place and the chunk's index, under the chunk's checksum.
+const chunkHeader = 16
+
+// Chunks collects a snapshot's bytes, cut into frames.
+type Chunks struct {
+	frames [][]byte
+	size   int
+	// Bytes is how much was written.
+	Bytes int
+}
+
+// NewChunks returns empty Chunks that fit this journal's messages.
+func (j *Journal) NewChunks() *Chunks { return &Chunks{size: min(j.MaxEntryBytes(), 1<<20)} }
+
+func (c *Chunks) Write(p []byte) (int, error) {
+	for rest := p; len(rest) > 0; {
+		if len(c.frames) == 0 || len(c.frames[len(c.frames)-1]) == c.size {
+			c.frames = append(c.frames, openFrame(make([]byte, 0, c.size))[:frameHeader+chunkHeader])
+		}
+		last := &c.frames[len(c.frames)-1]
+		n := min(len(rest), c.size-len(*last))
+		*last, rest = append(*last, rest[:n]...), rest[n:]
+	}
+	c.Bytes += len(p)
+	return len(p), nil
+}
+
+func (j *Journal) snapshotStream() string {
+	return snapshotPrefix + encodeName(j.Header.Name) + "_" + j.Header.Id
+}
+
+func (j *Journal) snapshotSubject() string { return "pathvalue.snapshot." + j.Header.Id + "." }
+
+// WriteSnapshot stores the state as of a place.
+func (j *Journal) WriteSnapshot(ctx context.Context, place uint64, c *Chunks) error {
+	if err := j.store.local.room(c.Bytes); err != nil {
+		return err
+	}
+	if _, err := j.store.js.CreateStream(ctx, j.store.streamConfig(j.snapshotStream(), j.snapshotSubject()+">")); err != nil &&
+		!errors.Is(err, jetstream.ErrStreamNameAlreadyInUse) {
+		return failure(err)
+	}
+	subject := fmt.Sprintf("%s%d.%d.%d.%s", j.snapshotSubject(), place, len(c.frames), c.Bytes, rand.Text())
+	for i, frame := range c.frames {
+		binary.LittleEndian.PutUint64(frame[frameHeader:], place)
+		binary.LittleEndian.PutUint64(frame[frameHeader+8:], uint64(i))
+		if _, err := j.publish(ctx, subject, seal(frame)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// allSnapshots returns the stored snapshots, whole or not, newest first.
+func (j *Journal) allSnapshots(ctx context.Context) (jetstream.Stream, []Snapshot, error) {
+	stream, err := j.store.js.Stream(ctx, j.snapshotStream())
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		return nil, nil, nil
+	}
+	if err != nil {
+		return nil, nil, failure(err)
+	}
+	info, err := stream.Info(ctx, jetstream.WithSubjectFilter(">"))
+	if err != nil {
+		return nil, nil, failure(err)
+	}
+	var snapshots []Snapshot
+	for subject, stored := range info.State.Subjects {
+		s := Snapshot{subject: subject}
+		_, err := fmt.Sscanf(strings.TrimPrefix(subject, j.snapshotSubject()), "%d.%d.%d.", &s.Place, &s.chunks, &s.Bytes)
+		s.whole = err == nil && stored == s.chunks && uint64(s.Bytes) <= info.State.Bytes
+		snapshots = append(snapshots, s)
+	}
+	slices.SortFunc(snapshots, func(a, b Snapshot) int { return cmp.Compare(b.Place, a.Place) })
+	return stream, snapshots, nil
+}
+
+func onlyWhole(snapshots []Snapshot) []Snapshot {
+	return slices.DeleteFunc(slices.Clone(snapshots), func(s Snapshot) bool { return !s.whole })
+}
+
+// Snapshots returns the snapshots that have all their chunks, newest first.
+func (j *Journal) Snapshots(ctx context.Context) ([]Snapshot, error) {
+	_, snapshots, err := j.allSnapshots(ctx)
+	return onlyWhole(snapshots), err
+}
+
+// ReadSnapshot returns what was written to a snapshot's Chunks.
+func (j *Journal) ReadSnapshot(ctx context.Context, s Snapshot) ([]byte, error) {
+	stream, err := j.store.js.Stream(ctx, j.snapshotStream())
+	if err != nil {
+		return nil, failure(err)
+	}
+	data := make([]byte, 0, s.Bytes)
+	for i, sequence := uint64(0), uint64(1); i < s.chunks; i++ {
+		what := fmt.Sprintf("chunk %d of the snapshot at record %d", i, s.Place)
+		message, err := j.store.get(ctx, stream, sequence, s.subject)
+		if errors.Is(err, jetstream.ErrMsgNotFound) {
+			return nil, fault.Damaged.New("%s is missing", what)
+		}
+		if err != nil {
+			return nil, failure(err)
+		}
+		chunk, err := unseal(message.Data, what)
+		if err != nil {
+			return nil, err
+		}
+		if len(chunk) < chunkHeader || binary.LittleEndian.Uint64(chunk) != s.Place || binary.LittleEndian.Uint64(chunk[8:]) != i {
+			return nil, fault.Damaged.New("%s is out of place", what)
+		}
+		data, sequence = append(data, chunk[chunkHeader:]...), message.Sequence+1
+	}
+	return data, nil
+}
+
+// Trim removes what two whole snapshots have made needless: the records that both include, and
+// older snapshots. So if the newest is damaged, the other and the journal make up for it. Replicas
+// may trim at the same time, since whatever one removes is older than two snapshots that existed.
+func (j *Journal) Trim(ctx context.Context) error {
+	stream, snapshots, err := j.allSnapshots(ctx)
+	whole := onlyWhole(snapshots)
+	if err != nil || len(whole) < 2 {
+		return err
+	}
+	kept := whole[1].Place
+	// With the subject, this cannot touch a session that was created again under the same name.
+	if err := j.stream.Purge(ctx, jetstream.WithPurgeSubject(j.subject), jetstream.WithPurgeSequence(kept+1)); err != nil {
+		return failure(err)
+	}
+	for _, s := range snapshots {
+		if s.Place < kept {
+			if err := stream.Purge(ctx, jetstream.WithPurgeSubject(s.subject)); err != nil {
+				return failure(err)
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,141 @@
+package rpc
+
+import (
+	"errors"
+	"io"
+
+	pb "github.com/pathvalue/pathvalue/gen/pathvalue/v1"
+	"github.com/pathvalue/pathvalue/service/internal/check"
+	"github.com/pathvalue/pathvalue/service/internal/fault"
+	"github.com/pathvalue/pathvalue/service/internal/journal"
+	"github.com/pathvalue/pathvalue/service/internal/session"
+	"google.golang.org/protobuf/proto"
+)
+
+// maxUnacknowledged is how many batches a stream reads ahead of its acknowledgements.
+const maxUnacknowledged = 64
+
+// received is a batch on its way through the session, or the end of the stream with its cause.
+type received struct {
+	sequence uint64
+	pending  *session.Pending
+	err      error
+}
+
+// Observe implements the RPC. One goroutine reads and queues batches, and this one acknowledges
+// them in order.
+func (h *Handler) Observe(stream pb.PathValueService_ObserveServer) error {
+	ctx := stream.Context()
+	opened, queue := make(chan session.Handle), make(chan received, maxUnacknowledged)
+	go h.receive(stream, opened, queue)
+
+	var s session.Handle
+	var ended <-chan struct{}
+	for {
+		var next received
+		select {
+		case next = <-queue:
+		default:
+			// Only with nothing left to acknowledge does anything else end the stream.
+			select {
+			case next = <-queue:
+			case s = <-opened:
+				defer s.Release()
+				ended = s.Done()
+				continue
+			case <-ended:
+				return s.Err()
+			case <-h.stopping:
+				return session.ErrStopping
+			case <-ctx.Done():
+				return ctx.Err()
+			}
+		}
+		if errors.Is(next.err, io.EOF) {
+			return nil
+		} else if next.err != nil {
+			return next.err
+		}
+		p := next.pending
+		select {
+		case <-p.Done():
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+		if p.Err != nil {
+			return p.Err
+		}
+		if err := stream.Send(&pb.ObserveResponse{Sequence: next.sequence, Revision: p.Revision, Duplicate: p.Duplicate, Values: p.Values}); err != nil {
+			return err
+		}
+	}
+}
+
+// receive runs until the stream's context ends, at the latest. It hands the session over on opened.
+func (h *Handler) receive(stream pb.PathValueService_ObserveServer, opened chan<- session.Handle, queue chan<- received) {
+	ctx := stream.Context()
+	var s session.Handle
+	read := func() (next received) {
+		defer func() {
+			if cause := recover(); cause != nil { // The recovery interceptor guards only the handler's own goroutine.
+				next = received{err: recovered(h.sessions.Log, cause)}
+			}
+		}()
+		var data encoded
+		if err := stream.RecvMsg(&data); err != nil {
+			return received{err: err}
+		}
+		batch := &session.Batch{Request: &pb.ObserveRequest{}, Encoded: data}
+		if err := proto.Unmarshal(data, batch.Request); err != nil {
+			return received{err: fault.Invalid.New("the message is not an ObserveRequest: %v", err)}
+		}
+		if s.Session == nil {
+			var err error
+			if s, err = h.acquire(ctx, batch.Request.Session); err != nil {
+				return received{err: err}
+			}
+			select {
+			case opened <- s:
+			case <-ctx.Done():
+				s.Release()
+				return received{err: ctx.Err()}
+			}
+		}
+		select {
+		case <-h.stopping:
+			return received{err: session.ErrStopping}
+		default:
+		}
+		if err := checkBatch(s.Session, batch); err != nil {
+			return received{err: err}
+		}
+		return received{sequence: batch.Request.Sequence, pending: s.Observe(ctx, batch)}
+	}
+	for {
+		next := read()
+		select {
+		case queue <- next:
+		case <-ctx.Done():
+			return
+		}
+		if next.err != nil {
+			return
+		}
+	}
+}
+
+// checkBatch checks a batch and fills in its Estimators.
+func checkBatch(s *session.Session, b *session.Batch) (err error) {
+	req, rules := b.Request, s.Rules()
+	if req.Session != "" && req.Session != s.Header.Name {
+		return fault.Field("session", "this stream writes to %s, so it cannot take a batch for %s", fault.Quote(s.Header.Name), fault.Quote(req.Session))
+	}
+	if req.SessionId != "" && req.SessionId != s.Header.Id {
+		return journal.Replaced(s.Header.Name)
+	}
+	if query := req.Values; query != nil {
+		b.Estimators, err = check.OnlineEstimators("values.estimators", query.Estimators, rules.Settings)
+		err = check.First(err, rules.States("values.states", query.States))
+	}
+	return check.First(err, rules.Observe(req))
+}

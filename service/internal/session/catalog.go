@@ -1,0 +1,145 @@
+package session
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"slices"
+
+	storagev1 "github.com/pathvalue/pathvalue/gen/pathvalue/storage/v1"
+	pb "github.com/pathvalue/pathvalue/gen/pathvalue/v1"
+	"github.com/pathvalue/pathvalue/service/internal/fault"
+	"github.com/pathvalue/pathvalue/service/internal/fold"
+	"github.com/pathvalue/pathvalue/service/internal/journal"
+)
+
+// idLength is how many base-32 digits a session's id has.
+const idLength = 16
+
+// Create makes a session with checked settings, or returns the one that has the name, whatever
+// its settings.
+func (m *Manager) Create(ctx context.Context, name string, settings *pb.Settings) (session *pb.Session, created bool, err error) {
+	header := &storagev1.Header{Name: name, Id: rand.Text()[:idLength], Settings: settings}
+	h, err := m.acquire(ctx, name, func() (*Session, error) {
+		if s, err := m.open(name); !errors.Is(err, fault.NotFound) {
+			return s, err
+		}
+		return m.create(header)
+	})
+	if err != nil {
+		return nil, false, err
+	}
+	session, err = h.describe(true)
+	return session, session.GetId() == header.Id, err
+}
+
+func (m *Manager) create(header *storagev1.Header) (*Session, error) {
+	if err := m.reserve(); err != nil {
+		return nil, err
+	}
+	if m.Store == nil {
+		return m.newSession(header, nil) // The reservation lasts as long as the session.
+	}
+	defer m.unreserve()
+	return m.load(header.Name, func() (*journal.Journal, error) { return m.Store.Create(m.life, header) })
+}
+
+// reserve counts a new session against the limit. Replicas that create at the same moment do not
+// see each other's reservations.
+func (m *Manager) reserve() error {
+	m.creating.Lock()
+	defer m.creating.Unlock()
+	n := m.reserved + 1
+	if m.Store != nil {
+		names, err := m.Store.Names(m.life)
+		if err != nil {
+			return err
+		}
+		n += len(names)
+	}
+	if n > m.MaxSessions {
+		return fault.Limit(fault.LimitExceeded, "the number of sessions", uint64(n), uint64(m.MaxSessions), "max-sessions")
+	}
+	m.reserved++
+	return nil
+}
+
+func (m *Manager) unreserve() {
+	m.creating.Lock()
+	defer m.creating.Unlock()
+	m.reserved--
+}
+
+// Describe returns a session's settings and totals. It does not count as a use, so monitoring
+// keeps no session in memory.
+func (m *Manager) Describe(ctx context.Context, name string) (*pb.Session, error) {
+	h, err := m.Acquire(ctx, name)
+	if err != nil {
+		return nil, err
+	}
+	return h.describe(false)
+}
+
+func (h Handle) describe(countsAsUse bool) (session *pb.Session, err error) {
+	defer h.manager.release(h.slot, countsAsUse)
+	err = h.Read(func(state *fold.State) { session = h.Describe(state) })
+	return session, err
+}
+
+// Names returns the sessions' names in order.
+func (m *Manager) Names() ([]string, error) {
+	if m.Store != nil {
+		return m.Store.Names(m.life)
+	}
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	var names []string
+	for name, sl := range m.slots {
+		if sl.isReady() {
+			names = append(names, name)
+		}
+	}
+	slices.Sort(names)
+	return names, nil
+}
+
+// Delete removes a session and ends its streams.
+func (m *Manager) Delete(ctx context.Context, name string) error {
+	result := make(chan error, 1)
+	m.mu.Lock()
+	old := m.slots[name]
+	m.refill(name, func() (*Session, error) {
+		result <- m.delete(name, old)
+		return nil, fault.NoSession(name)
+	})
+	m.mu.Unlock()
+	select {
+	case err := <-result:
+		return err
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+func (m *Manager) delete(name string, old *slot) error {
+	var loaded *Session
+	if old != nil {
+		<-old.ready
+		loaded = old.session
+	}
+	var err error
+	switch {
+	case m.Store != nil:
+		err = m.Store.Delete(m.life, name)
+	case loaded == nil:
+		err = fault.NoSession(name)
+	default:
+		m.unreserve()
+	}
+	if loaded != nil && err != nil {
+		loaded.end(err)
+	} else if loaded != nil {
+		loaded.end(fault.NotFound.New("the session %s was deleted", fault.Quote(name)).With("session", name))
+	}
+	return err
+}

@@ -1,0 +1,37 @@
+package session
+
+import "sync"
+
+// lane hands queued items to one goroutine, in order and as many at a time as are waiting. The
+// goroutine exists only while there is work. The manager's budget bounds the queue.
+type lane[T any] struct {
+	work    func([]T)
+	workers *sync.WaitGroup
+
+	mu      sync.Mutex
+	queue   []T
+	running bool
+}
+
+func (l *lane[T]) push(items ...T) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.queue = append(l.queue, items...)
+	if !l.running {
+		l.running = true
+		l.workers.Go(l.drain)
+	}
+}
+
+func (l *lane[T]) drain() {
+	for {
+		l.mu.Lock()
+		items := l.queue
+		l.queue, l.running = nil, len(items) > 0
+		l.mu.Unlock()
+		if len(items) == 0 {
+			return
+		}
+		l.work(items)
+	}
+}
