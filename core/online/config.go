@@ -25,8 +25,9 @@ const (
 	Offline
 )
 
-// DefaultStepExponent is the ω of a TDConfig that sets no step size.
-const DefaultStepExponent = 0.7
+// DefaultStepExponent is the ω of a TDConfig that sets no step size. Of the exponents above 1/2,
+// for which TD is known to converge, it does best in BenchmarkStepExponent.
+const DefaultStepExponent = 0.6
 
 // Config chooses a Learner's estimators. The zero value keeps statistics alone.
 type Config struct {

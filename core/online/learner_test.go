@@ -14,8 +14,8 @@ import (
 
 var everything = online.Config{Gamma: 1, TD: &online.TDConfig{}, IML: &online.IMLConfig{}, MonteCarlo: true}
 
-func ending(state int32, reward float64) model.Path {
-	return model.Path{States: []int32{state, model.Sink}, Rewards: []float64{reward}}
+func ending(reward float64) model.Path {
+	return model.Path{States: []int32{0, model.Sink}, Rewards: []float64{reward}}
 }
 
 func ExampleLearner() {
@@ -31,7 +31,7 @@ func ExampleLearner() {
 func TestLargeRewardsKeepTheirVariance(t *testing.T) {
 	l := learn(t, everything, nil)
 	for i := range 1000 {
-		if err := l.AddPath(ending(0, 1e9+float64(i%2*2-1))); err != nil {
+		if err := l.AddPath(ending(1e9+float64(i%2*2-1))); err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -63,7 +63,7 @@ func TestOpenEpisodesAreTruncatedForMLAndLeaveNoTraceForTheMVU(t *testing.T) {
 }
 
 func TestMergedCountsReachIMLAtItsNextBackup(t *testing.T) {
-	l := learn(t, everything, []model.Path{ending(0, 1)})
+	l := learn(t, everything, []model.Path{ending(1)})
 	if err := l.AddEdge(0, stats.Edge{Next: model.Sink, Count: 2, Mean: 4, Spread: 2}); err != nil { // rewards 3 and 5
 		t.Fatal(err)
 	}
@@ -71,7 +71,7 @@ func TestMergedCountsReachIMLAtItsNextBackup(t *testing.T) {
 		t.Errorf("rewards 1, 3 and 5 have mean %v and spread %v, want 3 and 8", m.Mean[0], m.Spread[0])
 	}
 	before, _ := l.IML(0)
-	if err := l.AddPath(ending(0, 7)); err != nil {
+	if err := l.AddPath(ending(7)); err != nil {
 		t.Fatal(err)
 	}
 	after, _ := l.IML(0)
@@ -93,7 +93,7 @@ func TestDivergedTDHasNoValue(t *testing.T) {
 }
 
 func TestBadInputChangesNothing(t *testing.T) {
-	l := learn(t, everything, []model.Path{ending(0, 1)})
+	l := learn(t, everything, []model.Path{ending(1)})
 	id, _ := l.Start(0)
 	before := saved(t, l)
 	for name, err := range map[string]error{

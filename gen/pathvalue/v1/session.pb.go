@@ -391,7 +391,7 @@ type TdOptions struct {
 	TraceDecay float64 `protobuf:"fixed64,2,opt,name=trace_decay,json=traceDecay,proto3" json:"trace_decay,omitempty"`
 	// The kind of eligibility trace.
 	Trace Trace `protobuf:"varint,3,opt,name=trace,proto3,enum=pathvalue.v1.Trace" json:"trace,omitempty"`
-	// The step size. Unset means a step_exponent of 0.7.
+	// The step size. Unset means a step_exponent of 0.6.
 	//
 	// Types that are valid to be assigned to Step:
 	//

@@ -1,0 +1,39 @@
+# The tools are pinned here and not in go.mod, so that users of the module do not inherit them.
+BUF := github.com/bufbuild/buf/cmd/buf@v1.75.0
+GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+PROTOC_GEN_GO := google.golang.org/protobuf/cmd/protoc-gen-go@v1.36.12
+PROTOC_GEN_GO_GRPC := google.golang.org/grpc/cmd/protoc-gen-go-grpc@v1.6.2
+
+GENERATED := gen
+
+.PHONY: test test-go lint lint-go generate generate-go check-generated
+
+test: test-go
+
+test-go:
+	go test -race -timeout 10m ./...
+
+lint: lint-go
+
+lint-go: .tools/buf .tools/golangci-lint
+	.tools/buf lint
+	.tools/buf format --diff --exit-code
+	go vet ./...
+	.tools/golangci-lint run
+	go mod tidy -diff
+
+generate: generate-go
+
+generate-go: .tools/buf .tools/protoc-gen-go .tools/protoc-gen-go-grpc
+	.tools/buf generate
+
+check-generated: generate
+	@test -z "$$(git status --porcelain -- $(GENERATED))" || \
+		{ git status --short -- $(GENERATED); echo "The generated code is stale: run make generate, and commit."; exit 1; }
+
+.tools/buf: PACKAGE := $(BUF)
+.tools/golangci-lint: PACKAGE := $(GOLANGCI_LINT)
+.tools/protoc-gen-go: PACKAGE := $(PROTOC_GEN_GO)
+.tools/protoc-gen-go-grpc: PACKAGE := $(PROTOC_GEN_GO_GRPC)
+.tools/%:
+	GOBIN="$(CURDIR)/.tools" go install $(PACKAGE)

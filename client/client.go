@@ -1,0 +1,146 @@
+// Package client is the Go client of pathvalue.
+//
+// Requests and answers are the API's own messages. Errors are gRPC status errors, whose message is
+// the server's sentence. Calls that find a server unavailable try again, on the next address if
+// there are several.
+package client
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	pb "github.com/pathvalue/pathvalue/gen/pathvalue/v1"
+	"github.com/pathvalue/pathvalue/internal/transport"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/credentials"
+	"google.golang.org/grpc/credentials/insecure"
+)
+
+// DefaultAddress is where "pathvalue serve" listens unless told otherwise.
+const DefaultAddress = "127.0.0.1:7451"
+
+// maxResponseBytes is for acknowledgements with many values. Long answers come in small chunks.
+const maxResponseBytes = 256 << 20
+
+// Options configure a Client. The zero value suits a local server.
+type Options struct {
+	// Token is a bearer token. Empty means the environment's PATHVALUE_TOKEN, if that is set.
+	Token string
+	// TLS turns TLS on. Give it Certificates for mutual TLS.
+	TLS *tls.Config
+	// RetryTimeout is how long a call or a Writer keeps trying while no server answers. Zero means
+	// a minute, or two seconds if none has ever answered this Client.
+	RetryTimeout time.Duration
+	// Dial replaces the network, as for a server in the same process.
+	Dial func(ctx context.Context, address string) (net.Conn, error)
+}
+
+// Client talks to a server, or to replicas that share a NATS cluster. It is safe for concurrent use.
+type Client struct {
+	addresses    []string
+	conns        []*grpc.ClientConn
+	retryTimeout time.Duration
+	answered     atomic.Bool
+
+	mu    sync.Mutex
+	moved map[string]int // the replica of each session that has left its first choice
+}
+
+// New returns a Client for one host:port, or for several separated by commas. It connects on first use.
+func New(addresses string, o Options) (*Client, error) {
+	c := &Client{retryTimeout: o.RetryTimeout, moved: map[string]int{}}
+	for address := range strings.SplitSeq(addresses, ",") {
+		address = strings.TrimSpace(address)
+		if address == "" || strings.HasPrefix(address, "http://") || strings.HasPrefix(address, "https://") {
+			return nil, fmt.Errorf("the address %q is not host:port, or several of those separated by commas", addresses)
+		}
+		c.addresses = append(c.addresses, address)
+	}
+	slices.Sort(c.addresses) // so that every client picks the same replica for a session
+
+	security := insecure.NewCredentials()
+	if o.TLS != nil {
+		security = credentials.NewTLS(o.TLS)
+	}
+	options := append(transport.DialOptions(), grpc.WithTransportCredentials(security), grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(maxResponseBytes)))
+	if o.Token == "" {
+		o.Token = strings.TrimSpace(os.Getenv("PATHVALUE_TOKEN"))
+	}
+	if o.Token != "" {
+		options = append(options, grpc.WithPerRPCCredentials(bearer(o.Token)))
+	}
+	scheme := ""
+	if o.Dial != nil {
+		scheme, options = "passthrough:///", append(options, grpc.WithContextDialer(o.Dial))
+	}
+	for _, address := range c.addresses {
+		conn, err := grpc.NewClient(scheme+address, options...)
+		if err != nil {
+			return nil, errors.Join(err, c.Close())
+		}
+		c.conns = append(c.conns, conn)
+	}
+	return c, nil
+}
+
+// Close ends the connections. Close Writers first.
+func (c *Client) Close() (err error) {
+	for _, conn := range c.conns {
+		err = errors.Join(err, conn.Close())
+	}
+	return err
+}
+
+type bearer string
+
+func (b bearer) GetRequestMetadata(context.Context, ...string) (map[string]string, error) {
+	return map[string]string{"authorization": "Bearer " + string(b)}, nil
+}
+
+// RequireTransportSecurity is false because a service mesh or loopback may do the protecting.
+func (bearer) RequireTransportSecurity() bool { return false }
+
+// CreateSession makes a session, or returns the one that has this name and these settings.
+func (c *Client) CreateSession(ctx context.Context, name string, settings *pb.Settings) (*pb.Session, error) {
+	response, err := unary(ctx, c, name, api.CreateSession, &pb.CreateSessionRequest{Name: name, Settings: settings})
+	return response.GetSession(), err
+}
+
+// GetSession returns a session's settings and totals.
+func (c *Client) GetSession(ctx context.Context, name string) (*pb.Session, error) {
+	response, err := unary(ctx, c, name, api.GetSession, &pb.GetSessionRequest{Name: name})
+	return response.GetSession(), err
+}
+
+// ListSessions returns all sessions, ordered by name.
+func (c *Client) ListSessions(ctx context.Context) (sessions []*pb.Session, err error) {
+	for token := ""; ; {
+		page, err := unary(ctx, c, "", api.ListSessions, &pb.ListSessionsRequest{PageToken: token})
+		if err != nil {
+			return nil, err
+		}
+		if sessions, token = append(sessions, page.Sessions...), page.NextPageToken; token == "" {
+			return sessions, nil
+		}
+	}
+}
+
+// DeleteSession removes a session and its data.
+func (c *Client) DeleteSession(ctx context.Context, name string) error {
+	_, err := unary(ctx, c, name, api.DeleteSession, &pb.DeleteSessionRequest{Name: name})
+	return err
+}
+
+// GetProducer tells how far the Writers with a producer id have got.
+func (c *Client) GetProducer(ctx context.Context, session, producer string) (*pb.GetProducerResponse, error) {
+	return unary(ctx, c, session, api.GetProducer, &pb.GetProducerRequest{Session: session, Producer: producer})
+}
