@@ -25,8 +25,8 @@ type Errors struct {
 	// Imputed is true where the state can reach others that were left only once. The variance
 	// pooled over all states stands in for theirs.
 	Imputed []bool
-	// Probes is 0 if the standard errors are exact. Otherwise each is off by about 1/√(2 Probes)
-	// of itself.
+	// Probes is 0 if the standard errors are exact. Otherwise each is typically off by
+	// 1/√(2 Probes) of itself, or less.
 	Probes int
 }
 

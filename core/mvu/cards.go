@@ -2,7 +2,7 @@ package mvu
 
 import "math/bits"
 
-// noPile stands for no reserved card.
+// noPile stands for no card.
 const noPile = -1
 
 // reservation is the card that a state plays last.
@@ -38,23 +38,23 @@ func (w *walker) pick(h *hand, cards uint64) (e int32, after uint64) {
 	return e, w.piles[e].end - 1 - card
 }
 
-// pickLeft draws among the first cards of h that are neither reserved nor spent. Touched tells
-// whether any may be spent; with onlySettled, those that can be taken back count as not spent.
-func (w *walker) pickLeft(h *hand, cards uint64, reserved int32, touched, onlySettled bool) int32 {
-	gone := func(e int32) (n uint64) {
+// pickLeft draws among the first cards of h that are neither reserved nor spent at p. With
+// onlySettled, those that can be taken back do not count as spent.
+func (w *walker) pickLeft(h *hand, p *place, cards uint64, reserved int32, onlySettled bool) int32 {
+	gone := func(e int32) uint64 {
+		n := uint64(w.uses[e].spent)
 		if onlySettled {
 			n = uint64(w.uses[e].settled)
-		} else if touched {
-			n = uint64(w.uses[e].spent)
 		}
 		if e == reserved {
 			n++
 		}
 		return n
 	}
-	// Drawing again is quicker than counting, until few cards are left.
+	// The cards that are gone are a pile's last. Drawing again is quicker than counting those that
+	// are left, until they are few.
 	for range 2 + (h.to-h.from)/4 {
-		if e, after := w.pick(h, cards); after >= gone(e) {
+		if e, after := w.pick(h, cards); after > uint64(p.spent) || after >= gone(e) {
 			return e
 		}
 		w.steps++
@@ -71,6 +71,26 @@ func (w *walker) pickLeft(h *hand, cards uint64, reserved int32, touched, onlySe
 		}
 		card -= n
 	}
+}
+
+// play plays a card at state x: any but the one that the tree reserves, unless only that is left.
+// It returns the card's pile, and the mean δ of the cards that it might have played.
+func (w *walker) play(x int32) (e int32, mean float64, err error) {
+	h, p := &w.hands[x], &w.places[x]
+	if p.reserved.number != w.tree {
+		if err := w.growTree(x); err != nil {
+			return h.from, 0, err
+		}
+	}
+	e, mean = p.reserved.pile, p.reserved.pay
+	if left := h.cards - uint64(p.spent); left > 1 {
+		mean = (h.totalPay - p.paid - mean) / float64(left-1)
+		e = w.pickLeft(h, p, h.cards, e, false)
+	}
+	w.uses[e] = use{w.uses[e].spent + 1, w.uses[e].settled + 1}
+	p.spent++
+	p.paid += w.piles[e].pay
+	return e, mean, w.step(1)
 }
 
 // growTree reserves a last card for state start by Wilson's algorithm: a walk with replacement
@@ -95,35 +115,6 @@ func (w *walker) growTree(start int32) error {
 			break
 		}
 		r = &w.places[p.next].reserved
-	}
-	return nil
-}
-
-// growForest is growTree for finish: on the cards that were left when it began, and with the
-// walk's root as a second root.
-func (w *walker) growForest(start int32) error {
-	for x := start; w.forests[x].number != w.forest; {
-		if err := w.step(1); err != nil {
-			return err
-		}
-		h := &w.hands[x]
-		cards := h.cards
-		if w.piles[h.to-1].next == x {
-			cards -= w.count(h, h.to-1) // a self-loop would only be erased
-		}
-		e := w.pickLeft(h, cards, noPile, true, true)
-		w.forests[x].pile = e
-		if w.piles[e].exit {
-			break
-		}
-		x = w.piles[e].next
-	}
-	for r := &w.forests[start]; r.number != w.forest; {
-		p := &w.piles[r.pile]
-		if r.number = w.forest; p.exit {
-			break
-		}
-		r = &w.forests[p.next]
 	}
 	return nil
 }

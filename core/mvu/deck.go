@@ -36,8 +36,8 @@ type deck struct {
 	components *graph.Components
 	hands      []hand
 	piles      []pile
-	// entry tells whether an episode starts at the state or enters its component there.
-	entry []bool
+	// entries counts the episodes that start at each state or enter its component there.
+	entries []uint64
 	// consistent tells whether some set of paths has these counts.
 	consistent bool
 
@@ -58,7 +58,7 @@ func newDeck(ctx context.Context, system *bellman.System) (*deck, error) {
 	}
 	d := &deck{
 		system: system, components: components, hands: make([]hand, n), piles: make([]pile, 0, piles),
-		entry: make([]bool, n), consistent: true, values: slices.Clone(system.Values), exact: make([]bool, n),
+		entries: slices.Clone(m.Starts), consistent: true, values: slices.Clone(system.Values), exact: make([]bool, n),
 	}
 	arrivals := slices.Clone(m.Starts)
 	meter := work.NewMeter(ctx)
@@ -66,7 +66,6 @@ func newDeck(ctx context.Context, system *bellman.System) (*deck, error) {
 		if err := meter.Spend(1 + int(m.Rows[s+1]-m.Rows[s])); err != nil {
 			return nil, err
 		}
-		d.entry[s] = d.entry[s] || m.Starts[s] > 0
 		d.deal(s, arrivals)
 	}
 	// Euler's condition: every state is left as often as it is reached, and leads to an end.
@@ -146,7 +145,7 @@ func (d *deck) deal(s int32, arrivals []uint64) {
 		}
 		exit := of[j] != of[s]
 		if exit {
-			d.entry[j] = true
+			d.entries[j] += count
 		}
 		add(pile{count, m.Mean[e], j, exit})
 	}
@@ -164,6 +163,8 @@ func (d *deck) deal(s int32, arrivals []uint64) {
 	}
 	h.lastCards = h.cards - loop.end
 }
+
+func (d *deck) entry(s int32) bool { return d.entries[s] > 0 }
 
 func (d *deck) pilesOf(s int32) []pile { return d.piles[d.hands[s].from:d.hands[s].to] }
 

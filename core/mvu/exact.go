@@ -25,7 +25,7 @@ func (d *deck) solveExactly(ctx context.Context, states []int32) error {
 		for at, s := range members {
 			switch {
 			case !needed[s] || !d.system.Statuses[s].HasValue():
-			case d.system.Gamma == 1 && d.entry[s]:
+			case d.system.Gamma == 1 && d.entry(s):
 				// An undiscounted return from an entry is linear in the counts, as ML is.
 				d.exact[s] = true
 			case len(members) == 1:

@@ -31,11 +31,14 @@ func (d *deck) sample(ctx context.Context, states []int32, o Options, result *Re
 	if err != nil {
 		return nil, err
 	}
-	s := &sampler{deck: d, options: o, walkers: make([]*walker, work.Workers(math.MaxInt))}
+	shuffled, cards := d.chooseShuffled(states)
+	s := &sampler{deck: d, options: o, shuffled: shuffled, walkers: make([]*walker, work.Workers(math.MaxInt))}
 	samples := o.Samples
 	if samples == 0 {
 		s.enough = o.Enough
-		if samples, err = s.chooseSamples(ctx, states, tails); err != nil {
+		if o.MaxSamples == 0 && 2*pilotSamples*cards >= defaultMaxSteps {
+			samples = pilotSamples // the pilot alone would use up the steps
+		} else if samples, err = s.chooseSamples(ctx, states, tails); err != nil {
 			return nil, err
 		}
 	}
@@ -62,7 +65,8 @@ func (s *sampler) chooseSamples(ctx context.Context, states []int32, tails *tail
 	}
 	most := s.options.MaxSamples
 	if most == 0 {
-		steps := float64(pilot.steps+1) / float64(pilot.samples) * float64(len(states)) / float64(len(pilot.states))
+		walking := float64(pilot.steps-pilot.shared+1) * float64(len(states)) / float64(len(pilot.states))
+		steps := (walking + float64(pilot.shared)) / float64(pilot.samples)
 		most = int(min(max(defaultMaxSteps/steps, pilotSamples), defaultMaxSamples))
 	}
 	samples := min(pilotSamples, most)

@@ -23,20 +23,23 @@ type tally struct {
 	failed        bool
 }
 
+// cost counts steps: all of them, and those of shuffles, which serve any number of states.
+type cost struct{ steps, shared int }
+
 // run is a series of samples of some states.
 type run struct {
 	states  []int32
 	tallies []tally
 	samples int
-	steps   int
+	cost
 }
 
 // sample is one tree, and a walk on it from every state of a run that has not failed.
 type sample struct {
 	draws    []draw
 	failures []int // indices of the states that ran out of steps
-	steps    int
-	done     bool
+	cost
+	done bool
 }
 
 // sampler draws samples on all cores. Each has its own random stream, and they are summed in
@@ -45,7 +48,9 @@ type sampler struct {
 	*deck
 	options Options
 	enough  <-chan struct{}
-	walkers []*walker
+	// shuffled marks the states that are sampled by shuffling their component.
+	shuffled []bool
+	walkers  []*walker
 }
 
 // draw takes up to that many samples of the states, on the random streams from the given one on.
@@ -66,7 +71,7 @@ func (s *sampler) draw(ctx context.Context, states []int32, samples int, stream 
 			if out.done = !failed.Load() && !s.hurried(r.samples+i); !out.done {
 				return nil
 			}
-			err := s.walker(ctx, worker).sample(r, s.options.Seed, stream+uint64(r.samples+i), out)
+			err := s.walker(ctx, worker).sample(r, s.shuffled, s.options.Seed, stream+uint64(r.samples+i), out)
 			if len(out.failures) > 0 {
 				failed.Store(true)
 			}
@@ -105,17 +110,24 @@ func (s *sampler) walker(ctx context.Context, worker int) *walker {
 }
 
 // sample fills out from one random stream.
-func (w *walker) sample(r *run, seed, stream uint64, out *sample) error {
+func (w *walker) sample(r *run, shuffled []bool, seed, stream uint64, out *sample) error {
 	work.Seed(&w.random, seed, stream)
 	w.tree++
-	w.steps, out.failures = 0, out.failures[:0]
+	w.steps, out.shared, out.failures = 0, 0, out.failures[:0]
 	clear(w.hopeless)
 	for at, s := range r.states {
 		if r.tallies[at].failed {
 			continue
 		}
 		var err error
-		if out.draws[at], err = w.walk(s); errors.Is(err, errTooLong) {
+		if shuffled[s] {
+			before := w.steps
+			out.draws[at], err = w.fromShuffle(s)
+			out.shared += w.steps - before
+		} else {
+			out.draws[at], err = w.walk(s)
+		}
+		if errors.Is(err, errTooLong) {
 			out.failures = append(out.failures, at)
 		} else if err != nil {
 			return err
@@ -128,7 +140,7 @@ func (w *walker) sample(r *run, seed, stream uint64, out *sample) error {
 func (r *run) add(s *sample) {
 	r.samples++
 	if len(s.failures) == 0 {
-		r.steps += s.steps
+		r.cost = cost{r.steps + s.steps, r.shared + s.shared}
 	}
 	share := 1 / float64(r.samples)
 	for at, d := range s.draws {

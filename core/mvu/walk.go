@@ -60,6 +60,7 @@ type walker struct {
 	hopeless map[int32]bool
 	// forceSampler reserves a card even at a state that is on no cycle.
 	forceSampler bool
+	shuffles
 
 	draw
 	weight float64
@@ -79,7 +80,9 @@ func (w *walker) walk(s int32) (draw, error) {
 		next, err := w.cross(s)
 		for _, m := range w.trail {
 			p := &w.places[m.state]
-			w.exposure = max(w.exposure, float32(p.exposure))
+			if exposure := float32(p.exposure); exposure > w.exposure {
+				w.exposure = exposure
+			}
 			p.spent, p.paid, p.exposure, w.uses[m.pile] = 0, 0, 0, use{}
 		}
 		if w.trail = w.trail[:0]; err != nil {
@@ -109,97 +112,34 @@ func (w *walker) survive(factor float64) bool {
 }
 
 // cross walks from root through its component, and returns the state at which the walk goes on.
-// Each state plays its cards in random order, except for the one that the tree reserves as its last.
+// Each step adds the mean δ of the cards that it might play, not that of the one played.
 func (w *walker) cross(root int32) (int32, error) {
-	gamma := w.system.Gamma
+	gamma, h := w.system.Gamma, &w.hands[root]
+	if !w.forceSampler && w.piles[h.to-1].exit {
+		// On no cycle, every card is as likely as any other to be played first.
+		e, _ := w.pick(h, h.cards)
+		if w.sum += w.weight * h.totalPay / float64(h.cards); !w.survive(gamma) {
+			return model.Sink, nil
+		}
+		return w.piles[e].next, w.step(1)
+	}
 	for x := root; ; {
-		if err := w.step(1); err != nil {
+		e, mean, err := w.play(x)
+		w.trail = append(w.trail, move{x, e})
+		if err != nil {
 			return 0, err
 		}
-		h, p := &w.hands[x], &w.places[x]
-		left := h.cards - uint64(p.spent)
-		var e int32
-		if x == root && !w.forceSampler && w.piles[h.to-1].exit {
-			// On no cycle, every card is as likely as any other to be played first.
-			e, _ = w.pick(h, h.cards)
-			w.sum += w.weight * h.totalPay / float64(h.cards)
-		} else {
-			if p.reserved.number != w.tree {
-				if err := w.growTree(x); err != nil {
-					return 0, err
-				}
-			}
-			// The step adds the mean δ of the cards that it might play, not that of the one played.
-			e = p.reserved.pile
-			mean := p.reserved.pay
-			if left > 1 {
-				mean = (h.totalPay - p.paid - mean) / float64(left-1)
-				e = w.pickLeft(h, h.cards, e, p.spent > 0, false)
-			}
-			w.sum += w.weight * mean
-			p.exposure += w.weight
-		}
-		played := &w.piles[e]
-		w.trail = append(w.trail, move{x, e})
-		w.uses[e].spent++
-		w.uses[e].settled++
-		p.spent++
-		p.paid += played.pay
-
-		switch {
+		w.sum += w.weight * mean
+		w.places[x].exposure += w.weight
+		switch played := &w.piles[e]; {
 		case !w.survive(gamma):
 			return model.Sink, nil
 		case played.exit:
 			return played.next, nil
-		case left == 1 && x == root && !w.entry[root]:
+		case x == root && uint64(w.places[x].spent) == h.cards && !w.entry(root):
 			return w.finish(root, played.next)
-		}
-		x = played.next
-	}
-}
-
-// finish completes a walk that has played root's last card and stands at start. Root is no entry,
-// so a card that leads to it is still about, and belongs to the episode that first brought the
-// walk there. The rest is therefore drawn on a fresh forest, until it avoids root.
-func (w *walker) finish(root, start int32) (int32, error) {
-	if w.forests == nil {
-		w.forests = make([]reservation, len(w.hands))
-	}
-	w.raw = float32(w.weight)
-	for settled := len(w.trail); ; w.trail = w.trail[:settled] {
-		w.forest++
-		w.forests[root].number = w.forest
-		sum, discount := 0.0, 1.0
-		for x := start; x != root; {
-			if err := w.step(1); err != nil {
-				return 0, err
-			}
-			if err := w.growForest(x); err != nil {
-				return 0, err
-			}
-			h, p, e := &w.hands[x], &w.places[x], w.forests[x].pile
-			if h.cards-uint64(p.spent) > 1 {
-				e = w.pickLeft(h, h.cards, e, true, false)
-			}
-			played := &w.piles[e]
-			w.trail = append(w.trail, move{x, e})
-			w.uses[e].spent++
-			p.spent++
-			sum += discount * played.pay
-			if discount *= w.system.Gamma; discount < 0x1p-200 {
-				discount = 0 // subnormal numbers are slow
-			}
-			if played.exit {
-				if w.sum += w.weight * sum; !w.survive(discount) {
-					return model.Sink, nil
-				}
-				return played.next, nil
-			}
+		default:
 			x = played.next
-		}
-		for _, m := range w.trail[settled:] {
-			w.places[m.state].spent--
-			w.uses[m.pile].spent--
 		}
 	}
 }

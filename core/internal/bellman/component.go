@@ -14,7 +14,11 @@ import (
 type block struct {
 	matrix       mmatrix.Matrix
 	right, doubt []float64 // the right side, and a bound on its rounding error
+	outlook
+}
 
+// outlook sums up what some rows see beyond their component.
+type outlook struct {
 	open      bool         // some edge leaves the component
 	status    model.Status // OK, unless a successor has no value
 	inherited float64      // the largest error bound of a successor
@@ -76,27 +80,54 @@ func (s *System) block(ctx context.Context, members []int32) (*block, error) {
 	b := &block{
 		matrix: mmatrix.Matrix{
 			Rows: make([]int32, n+1), Slack: make([]float64, n),
-			Columns: make([]int32, 0, edges), Weights: make([]float64, 0, edges),
+			Columns: make([]int32, edges), Weights: make([]float64, edges),
 		},
-		right: make([]float64, n), doubt: make([]float64, n), status: model.OK,
+		right: make([]float64, n), doubt: make([]float64, n), outlook: outlook{status: model.OK},
 	}
-	meter := work.NewMeter(ctx)
-	for at, i := range members {
-		if err := meter.Spend(int(m.Rows[i+1] - m.Rows[i])); err != nil {
-			return nil, err
+	// Each span starts where it would if all edges stayed in the component. The gaps are closed after.
+	a, spans := &b.matrix, work.Split(n, int(edges))
+	starts, outlooks := make([]int32, spans.Len()), make([]outlook, spans.Len())
+	for span := 1; span < len(starts); span++ {
+		starts[span] = starts[span-1]
+		from, to := spans.Bounds(span - 1)
+		for _, i := range members[from:to] {
+			starts[span] += m.Rows[i+1] - m.Rows[i]
 		}
-		s.addRow(b, at, i)
 	}
+	err := spans.Each(ctx, func(span, from, to int) {
+		o, end := outlook{status: model.OK}, starts[span]
+		for at := from; at < to; at++ {
+			end = s.fillRow(b, &o, at, members[at], end)
+		}
+		outlooks[span] = o
+	})
+	if err != nil {
+		return nil, err
+	}
+	for span, o := range outlooks {
+		b.outlook = outlook{b.open || o.open, worse(b.status, o.status), max(b.inherited, o.inherited), max(b.reward, o.reward)}
+		from, to := spans.Bounds(span)
+		if gap := starts[span] - a.Rows[from]; gap > 0 {
+			copy(a.Columns[a.Rows[from]:], a.Columns[starts[span]:a.Rows[to]])
+			copy(a.Weights[a.Rows[from]:], a.Weights[starts[span]:a.Rows[to]])
+			for at := from; at < to; at++ {
+				a.Rows[at+1] -= gap
+			}
+		}
+	}
+	a.Columns, a.Weights = a.Columns[:a.Rows[n]], a.Weights[:a.Rows[n]]
 	for _, i := range members {
 		s.position[i] = 0
 	}
 	return b, nil
 }
 
-// addRow appends the equation of state i as row at.
-func (s *System) addRow(b *block, at int, i int32) {
+// fillRow writes the equation of state i as row at, with its weights from start on, and returns
+// where they end.
+func (s *System) fillRow(b *block, o *outlook, at int, i, start int32) int32 {
 	m, a := s.Model, &b.matrix
 	from, to := m.Rows[i], m.Rows[i+1]
+	end := start
 	var loops, inner, exits uint64
 	var sum, magnitude float64
 	for e := from; e < to; e++ {
@@ -109,27 +140,29 @@ func (s *System) addRow(b *block, at int, i int32) {
 			exits += count
 		case s.position[j] != 0:
 			inner += count
-			a.Columns, a.Weights = append(a.Columns, s.position[j]-1), append(a.Weights, float64(count))
+			a.Columns[end], a.Weights[end] = s.position[j]-1, float64(count)
+			end++
 		default:
 			exits += count
 			ahead = s.Gamma * s.Values[j]
-			b.inherited = max(b.inherited, s.Bounds[j])
-			b.reward = max(b.reward, s.rewards[s.Components.Of[j]])
-			b.status = worse(b.status, s.Statuses[j])
+			o.inherited = max(o.inherited, s.Bounds[j])
+			o.reward = max(o.reward, s.rewards[s.Components.Of[j]])
+			o.status = worse(o.status, s.Statuses[j])
 		}
-		if math.Abs(r) > b.reward {
-			b.reward = math.Abs(r)
+		if math.Abs(r) > o.reward {
+			o.reward = math.Abs(r)
 		}
 		sum += float64(count) * (r + ahead)
 		magnitude += float64(count) * (math.Abs(r) + math.Abs(ahead))
 	}
-	b.open = b.open || exits > 0
+	o.open = o.open || exits > 0
 	scale := 1 / s.diagonal(float64(loops), float64(inner+exits))
-	for e := int(a.Rows[at]); e < len(a.Weights); e++ {
+	for e := start; e < end; e++ {
 		a.Weights[e] *= s.Gamma * scale
 	}
-	a.Rows[at+1] = int32(len(a.Weights))
+	a.Rows[at+1] = end
 	a.Slack[at] = (float64(exits) + (1-s.Gamma)*float64(loops+inner)) * scale
 	b.right[at] = sum * scale
 	b.doubt[at] = float64(to-from+4) * mmatrix.Eps * magnitude * scale
+	return end
 }

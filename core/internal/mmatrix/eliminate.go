@@ -19,13 +19,15 @@ func factor(ctx context.Context, a *Matrix, limit budget) (*factors, error) {
 		return nil, err
 	}
 	var o ordering
-	if n := int32(a.size()); n <= denseSize {
-		o = ordering{make([]int32, n), []int32{n}}
-		for i := range n {
-			o.rows[i] = i
+	switch n := int32(a.size()); {
+	case n <= denseSize:
+		o = inOrder(n, n)
+	case a.banded():
+		o = inOrder(n, 4)
+	default:
+		if o, err = minimumDegree(ctx, a, t, limit); err != nil {
+			return nil, err
 		}
-	} else if o, err = minimumDegree(ctx, a, t, limit); err != nil {
-		return nil, err
 	}
 	f, err := plan(ctx, a, t, o, limit)
 	if err != nil {
@@ -38,13 +40,15 @@ func factor(ctx context.Context, a *Matrix, limit budget) (*factors, error) {
 	for i, row := range f.order {
 		e.slack[i] = a.Slack[row]
 	}
-	for k := range int32(len(f.fronts)) {
+	for _, k := range f.schedule {
 		fr, dense := &f.fronts[k], e.dense(k)
 		e.assemble(fr, dense, a, t)
 		if err := e.reduce(fr, dense); err != nil {
 			return nil, err
 		}
-		e.passOn(fr, dense)
+		if err := e.passOn(fr, dense); err != nil {
+			return nil, err
+		}
 		class := sizeClass(len(dense))
 		e.open[k], e.spare[class] = nil, append(e.spare[class], dense)
 	}
@@ -164,9 +168,9 @@ func reduceRow(row, upper []float64, pivots int) {
 }
 
 // passOn adds what is left of a front to its parent.
-func (e *elimination) passOn(fr *front, dense []float64) {
+func (e *elimination) passOn(fr *front, dense []float64) error {
 	if fr.parent == none {
-		return
+		return nil
 	}
 	p, m := int(fr.pivots), int(fr.size)
 	target, targetRows := e.dense(fr.parent), e.rowsOf(&e.fronts[fr.parent])
@@ -179,9 +183,13 @@ func (e *elimination) passOn(fr *front, dense []float64) {
 		positions[k] = at
 	}
 	for k, i := range positions {
+		if err := e.meter.Spend(m); err != nil {
+			return err
+		}
 		from, to := dense[(p+k)*m+p:][:len(positions)], target[int(i)*len(targetRows):]
 		for l, j := range positions {
 			to[j] += from[l]
 		}
 	}
+	return nil
 }

@@ -7,6 +7,21 @@ import (
 	"github.com/pathvalue/pathvalue/core/internal/work"
 )
 
+// ordering lists the rows in the order of elimination, in groups that are eliminated together.
+type ordering struct {
+	rows []int32
+	ends []int32 // where each group ends in rows
+}
+
+// inOrder returns n rows as they are, in groups of the given size.
+func inOrder(n, group int32) ordering {
+	o := ordering{make([]int32, n), make([]int32, (n+group-1)/group)}
+	for i := range n {
+		o.rows[i], o.ends[i/group] = i, i+1
+	}
+	return o
+}
+
 // front is a dense submatrix in which a group of rows is eliminated. Rows are named by their
 // places in the order of elimination.
 type front struct {
@@ -22,8 +37,10 @@ type factors struct {
 	order  []int32 // the matrix's row at each place
 	place  []int32 // the inverse of order
 	fronts []front
-	rows   []int32
-	values []float64
+	// schedule lists the fronts in postorder, which keeps few of them open at a time.
+	schedule []int32
+	rows     []int32
+	values   []float64
 	// faintest is the least positive slack that was passed on.
 	faintest float64
 }
@@ -97,11 +114,33 @@ func plan(ctx context.Context, a, t *Matrix, o ordering, left budget) (*factors,
 			return nil, err
 		}
 	}
-	if f.workspace() > left.entries {
+	if f.schedule = postorder(f.fronts); f.workspace() > left.entries {
 		return nil, errOverBudget
 	}
 	f.values = make([]float64, values)
 	return f, nil
+}
+
+// postorder lists each front directly after its descendants. A parent's number exceeds its children's.
+func postorder(fronts []front) []int32 {
+	// A front's entry is first the size of its subtree, and then where its next child ends.
+	order, room := make([]int32, len(fronts)), make([]int32, len(fronts))
+	for k, fr := range fronts {
+		if room[k]++; fr.parent != none {
+			room[fr.parent] += room[k]
+		}
+	}
+	roots := int32(len(fronts))
+	for k := roots - 1; k >= 0; k-- {
+		end := &roots
+		if parent := fronts[k].parent; parent != none {
+			end = &room[parent]
+		}
+		at := *end - 1
+		*end -= room[k]
+		order[at], room[k] = k, at
+	}
+	return order
 }
 
 // workspace returns the most numbers that are ever in open fronts. A front opens when its first
@@ -110,7 +149,7 @@ func (f *factors) workspace() float64 {
 	opened := make([]bool, len(f.fronts))
 	var now, most float64
 	area := func(k int32) float64 { return float64(f.fronts[k].size) * float64(f.fronts[k].size) }
-	for k := range int32(len(f.fronts)) {
+	for _, k := range f.schedule {
 		for _, needed := range [...]int32{k, f.fronts[k].parent} {
 			if needed != none && !opened[needed] {
 				opened[needed] = true

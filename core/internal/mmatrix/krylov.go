@@ -4,9 +4,15 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
-	"slices"
 
 	"github.com/pathvalue/pathvalue/core/internal/work"
+)
+
+const (
+	// restartAfter is the most iterations between two looks at the true residual.
+	restartAfter = 500
+	// noise is the residual, relative to the solution, that rounding alone can leave.
+	noise = 64 * Eps
 )
 
 // krylov is BiCGSTAB (van der Vorst 1992) on the system preconditioned by Gauss-Seidel,
@@ -16,168 +22,162 @@ import (
 // where Gx is a sweep from x with no right side, and c a sweep from 0 with right side b. A product
 // costs one pass over the weights, as it would with no preconditioner.
 type krylov struct {
-	a *Matrix
-	// backward sweeps from the last row. Rows are in postorder, so a sweep carries values along
-	// a whole path if it runs forward, or backward on the transpose.
-	backward bool
-	meter    work.Meter
+	sweeper
+	ctx       context.Context
+	err       error // once set, every pass is skipped and returns zeros
+	tolerance float64
 
-	c, x, r, p, v, t, shadow []float64
+	c, x, r, p, v, t, shadow, zero []float64
+	spans                          work.Spans
+	partial                        []sums
 }
 
-// iterate returns an approximation of a⁻¹b after at most that many iterations, and whether its
-// residual is below tolerance times the right side or as low as rounding lets it go.
-func iterate(ctx context.Context, a *Matrix, backward bool, b []float64, tolerance float64, iterations int) ([]float64, bool, error) {
+// sums is what one pass over the vectors returns: two inner products, and ‖r‖∞ and ‖x‖∞.
+type sums struct{ first, second, residual, solution float64 }
+
+// iterate returns an approximation of A⁻¹b after at most that many iterations, and whether its
+// residual is below tolerance times the right side, or as low as rounding allows.
+func iterate(ctx context.Context, s sweeper, b []float64, tolerance float64, iterations int) ([]float64, bool, error) {
 	n := len(b)
 	vector := func() []float64 { return make([]float64, n) }
 	best, scale := vector(), largest(b)
-	if scale == 0 || !(scale <= math.MaxFloat64) {
+	if scale == 0 || !finite(scale) {
 		return best, scale == 0, nil
 	}
-	k := krylov{a, backward, work.NewMeter(ctx), vector(), vector(), vector(), vector(), vector(), vector(), vector()}
+	k := krylov{
+		sweeper: s, ctx: ctx, tolerance: tolerance,
+		c: vector(), x: vector(), r: vector(), p: vector(), v: vector(), t: vector(), shadow: vector(), zero: vector(),
+		spans: work.Split(n, 2*n),
+	}
+	k.partial = make([]sums, k.spans.Len())
 	for i, v := range b {
 		k.r[i] = v / scale // so that inner products neither overflow nor underflow
 	}
-	if err := k.sweep(k.c, k.r); err != nil {
-		return nil, false, err
-	}
+	k.err = k.sweep(ctx, k.c, k.r)
 	copy(k.r, k.c)
 
-	// The usual shadow vector, the first residual, breaks down on a sparse right side.
-	random := rand.NewPCG(1, uint64(n))
 	least, converged := math.Inf(1), false
-	for iterations > 0 && !converged {
-		for i := range k.shadow {
-			k.shadow[i] = float64(int64(random.Uint64()>>11)) * 0x1p-53
-		}
-		used, err := k.run(tolerance, min(iterations, restartAfter))
-		if err != nil {
-			return nil, false, err
-		}
-		iterations -= used
+	for iterations > 0 && !converged && k.err == nil {
+		iterations -= k.run(iterations)
 		// The recurrence drifts from the true residual, so only the latter decides.
-		if err := k.refresh(); err != nil {
-			return nil, false, err
-		}
-		size := largest(k.r)
-		if size < least {
-			least, converged = size, size <= tolerance+64*Eps*largest(k.x)
+		if now := k.refresh(); now.residual < least {
+			least, converged = now.residual, k.converged(now)
 			copy(best, k.x)
-		} else if err := k.relax(best); err != nil {
-			return nil, false, err
+		} else {
+			k.relax(best)
 		}
 	}
 	for i := range best {
 		best[i] *= scale
 	}
-	return best, converged, nil
+	return best, converged, k.err
 }
 
-// restartAfter is the most iterations between two looks at the true residual.
-const restartAfter = 500
+func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+
+func (k *krylov) converged(s sums) bool { return !(s.residual > k.tolerance+noise*s.solution) }
+
+// pass runs over the vectors on all cores, and combines the spans' sums in order.
+func (k *krylov) pass(do func(from, to int) sums) (total sums) {
+	if k.err == nil {
+		k.err = k.spans.Each(k.ctx, func(span, from, to int) { k.partial[span] = do(from, to) })
+	}
+	if k.err != nil {
+		return sums{}
+	}
+	for _, s := range k.partial {
+		total = sums{total.first + s.first, total.second + s.second, max(total.residual, s.residual), max(total.solution, s.solution)}
+	}
+	return total
+}
+
+// apply replaces out, a copy of in, by (I − G)in, and returns its products with other and itself.
+func (k *krylov) apply(out, in, other []float64) sums {
+	if k.err == nil {
+		k.err = k.sweep(k.ctx, out, k.zero)
+	}
+	return k.pass(func(from, to int) (s sums) {
+		for i := from; i < to; i++ {
+			out[i] = in[i] - out[i]
+			s.first += out[i] * other[i]
+			s.second += out[i] * out[i]
+		}
+		return s
+	})
+}
 
 // run iterates until the residual seems small or the method breaks down, and returns how often.
-func (k *krylov) run(tolerance float64, iterations int) (int, error) {
-	n := len(k.x)
-	x, r, p, v, t, shadow := k.x, k.r[:n], k.p[:n], k.v[:n], k.t[:n], k.shadow[:n]
-	copy(p, r)
-	rho := dot(shadow, r)
+func (k *krylov) run(iterations int) int {
+	x, r, p, v, t, shadow := k.x, k.r, k.p, k.v, k.t, k.shadow
+	rho := k.pass(func(from, to int) (s sums) {
+		// The usual shadow vector, the first residual, breaks down on a sparse right side.
+		var random rand.PCG
+		work.Seed(&random, uint64(iterations), uint64(from))
+		for i := from; i < to; i++ {
+			shadow[i], p[i], v[i] = float64(int64(random.Uint64()>>11))*0x1p-53, r[i], r[i]
+			s.first += shadow[i] * r[i]
+		}
+		return s
+	}).first
 	for used := 1; ; used++ {
-		copy(v, p)
-		if err := k.sweep(v, nil); err != nil {
-			return 0, err
+		alpha := rho / k.apply(v, p, shadow).first
+		if !finite(alpha) {
+			return used
 		}
-		var along float64
-		for i := range v {
-			v[i] = p[i] - v[i]
-			along += shadow[i] * v[i]
+		k.pass(func(from, to int) sums {
+			for i := from; i < to; i++ {
+				r[i] -= alpha * v[i]
+				t[i] = r[i]
+			}
+			return sums{}
+		})
+		products := k.apply(t, r, r)
+		omega := products.first / max(products.second, Tiny)
+		now := k.pass(func(from, to int) (s sums) {
+			for i := from; i < to; i++ {
+				x[i] += alpha*p[i] + omega*r[i]
+				r[i] -= omega * t[i]
+				s.first += shadow[i] * r[i]
+			}
+			s.residual, s.solution = largest(r[from:to]), largest(x[from:to])
+			return s
+		})
+		beta := now.first / rho * alpha / omega
+		if used == min(iterations, restartAfter) || k.converged(now) || beta == 0 || !finite(beta) {
+			return used
 		}
-		alpha := rho / along
-		if !(math.Abs(alpha) <= math.MaxFloat64) {
-			return used, nil
-		}
-		for i := range r {
-			r[i] -= alpha * v[i]
-			t[i] = r[i]
-		}
-		if err := k.sweep(t, nil); err != nil {
-			return 0, err
-		}
-		var tr, tt float64
-		for i := range t {
-			t[i] = r[i] - t[i]
-			tr += t[i] * r[i]
-			tt += t[i] * t[i]
-		}
-		omega := tr / max(tt, Tiny)
-		var nextRho float64
-		for i := range x {
-			x[i] += alpha*p[i] + omega*r[i]
-			r[i] -= omega * t[i]
-			nextRho += shadow[i] * r[i]
-		}
-		beta := nextRho / rho * alpha / omega
-		if used == iterations || !(largest(r) > tolerance) || beta == 0 || !(math.Abs(beta) <= math.MaxFloat64) {
-			return used, nil
-		}
-		rho = nextRho
-		for i := range p {
-			p[i] = r[i] + beta*(p[i]-omega*v[i])
-		}
+		rho = now.first
+		k.pass(func(from, to int) sums {
+			for i := from; i < to; i++ {
+				p[i] = r[i] + beta*(p[i]-omega*v[i])
+				v[i] = p[i]
+			}
+			return sums{}
+		})
 	}
 }
 
 // refresh sets r to the true residual of x.
-func (k *krylov) refresh() error {
+func (k *krylov) refresh() sums {
 	copy(k.r, k.x)
-	if err := k.sweep(k.r, nil); err != nil {
-		return err
-	}
-	for i := range k.r {
-		k.r[i] += k.c[i] - k.x[i]
-	}
-	return nil
+	k.apply(k.r, k.x, k.x)
+	return k.pass(func(from, to int) sums {
+		for i := from; i < to; i++ {
+			k.r[i] = k.c[i] - k.r[i]
+		}
+		return sums{residual: largest(k.r[from:to]), solution: largest(k.x[from:to])}
+	})
 }
 
 // relax recovers from a run that made things worse. It goes back to the best solution and takes
 // a few steps of plain Gauss-Seidel, which cannot diverge on an M-matrix.
-func (k *krylov) relax(best []float64) error {
-	k.x = slices.Clone(best)
+func (k *krylov) relax(best []float64) {
+	copy(k.x, best)
 	clear(k.r)
 	for range 8 {
 		for i, r := range k.r {
 			k.x[i] += r
 		}
-		if err := k.refresh(); err != nil {
-			return err
-		}
+		k.refresh()
 	}
-	return nil
-}
-
-// sweep sets x(i) to b(i) + Σ_j Weight(i,j) x(j) for one row after another. A nil b is zero.
-func (k *krylov) sweep(x, b []float64) error {
-	const batch = 256
-	rows, columns, weights := k.a.Rows, k.a.Columns, k.a.Weights[:len(k.a.Columns)]
-	i, step := 0, 1
-	if k.backward {
-		i, step = len(x)-1, -1
-	}
-	for left := len(x); left > 0; left -= batch {
-		if err := k.meter.Spend(batch * (1 + len(columns)/len(x))); err != nil {
-			return err
-		}
-		for range min(left, batch) {
-			var sum float64
-			if b != nil {
-				sum = b[i]
-			}
-			for e, end := int(rows[i]), int(rows[i+1]); e < end; e++ {
-				sum += weights[e] * x[columns[e]]
-			}
-			x[i] = sum
-			i += step
-		}
-	}
-	return nil
 }

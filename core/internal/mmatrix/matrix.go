@@ -68,23 +68,46 @@ func (a *Matrix) transposed(ctx context.Context) (*Matrix, error) {
 // residual returns b − Ax, and a bound on the rounding error of any of its entries.
 func (a *Matrix) residual(ctx context.Context, b, x []float64) (r []float64, rounding float64, err error) {
 	r = make([]float64, len(b))
-	meter := work.NewMeter(ctx)
-	for i := range int32(len(b)) {
-		columns, weights := a.row(i)
-		if err := meter.Spend(len(columns)); err != nil {
-			return nil, 0, err
+	spans := work.Split(len(b), len(a.Columns))
+	roundings := make([]float64, spans.Len())
+	err = spans.Each(ctx, func(span, from, to int) {
+		var worst float64
+		for i := from; i < to; i++ {
+			columns, weights := a.row(int32(i))
+			sum := b[i] - a.Slack[i]*x[i]
+			magnitude := math.Abs(b[i]) + a.Slack[i]*math.Abs(x[i])
+			for k, j := range columns {
+				term := weights[k] * (x[j] - x[i])
+				sum += term
+				magnitude += math.Abs(term)
+			}
+			r[i] = sum
+			worst = max(worst, float64(len(columns)+entryError+3)*Eps*magnitude)
 		}
-		sum := b[i] - a.Slack[i]*x[i]
-		magnitude := math.Abs(b[i]) + a.Slack[i]*math.Abs(x[i])
-		for k, j := range columns {
-			term := weights[k] * (x[j] - x[i])
-			sum += term
-			magnitude += math.Abs(term)
-		}
-		r[i] = sum
-		rounding = max(rounding, float64(len(columns)+entryError+3)*Eps*magnitude)
+		roundings[span] = worst
+	})
+	return r, largest(roundings) + Tiny*(1+largest(x)), err
+}
+
+// banded reports whether elimination in the given order is sure to fill in little, as on a chain:
+// fill stays between the diagonal and the first entry of each row and column.
+func (a *Matrix) banded() bool {
+	const widest = 8 // on average
+	n := int32(a.size())
+	if len(a.Columns) > 2*widest*int(n) {
+		return false
 	}
-	return r, rounding + Tiny*(1+largest(x)), nil
+	reach, left := make([]int32, n), widest*int(n)
+	for i := int32(0); i < n && left >= 0; i++ {
+		columns, _ := a.row(i)
+		for _, j := range columns {
+			if later, distance := max(i, j), max(i-j, j-i); distance > reach[later] {
+				left -= int(distance - reach[later])
+				reach[later] = distance
+			}
+		}
+	}
+	return left >= 0
 }
 
 // width returns the size of the largest level of a breadth-first search, or of the first level

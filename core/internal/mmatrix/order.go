@@ -25,12 +25,6 @@ func (b *budget) charge(pivots, rows int) error {
 	return nil
 }
 
-// ordering lists the rows in the order of elimination, in groups that share their neighbours.
-type ordering struct {
-	rows []int32
-	ends []int32 // where each group ends in rows
-}
-
 // minimumDegree orders a, whose transpose is t, by approximate minimum degree (Amestoy, Davis and
 // Duff 1996). It gives up as soon as the elimination is known to exceed the budget.
 func minimumDegree(ctx context.Context, a, t *Matrix, left budget) (ordering, error) {

@@ -36,7 +36,7 @@ type Solver struct {
 func New(ctx context.Context, a *Matrix) (*Solver, error) {
 	s := &Solver{a: a}
 	limit := s.mostAffordable()
-	if a.size() > denseSize {
+	if a.size() > denseSize && !a.banded() {
 		// Sweeps converge at least as fast as (1 − slack)^t. Eliminating a graph whose separators
 		// have w states takes about 10 w³ products.
 		iterating := float64(len(a.Columns)) * min(25/slices.Min(a.Slack), 4e4)
@@ -76,7 +76,13 @@ func (s *Solver) Solve(ctx context.Context, b []float64, transpose bool, toleran
 		if err != nil {
 			return nil, false, err
 		}
-		x, converged, err := iterate(ctx, a, transpose, b, tolerance, firstIterations)
+		large := len(a.Columns) >= fewestStaged
+		if large && !transpose {
+			if x, err := extrapolate(ctx, a, b, tolerance); x != nil || err != nil {
+				return x, true, err
+			}
+		}
+		x, converged, err := iterate(ctx, sweeper{a: a, backward: transpose, staged: large}, b, tolerance, firstIterations)
 		if converged || err != nil {
 			return x, converged, err
 		}
@@ -84,7 +90,7 @@ func (s *Solver) Solve(ctx context.Context, b []float64, transpose bool, toleran
 			return nil, false, err
 		}
 		if f == nil {
-			return iterate(ctx, a, transpose, b, tolerance, lastIterations)
+			return iterate(ctx, sweeper{a: a, backward: transpose}, b, tolerance, lastIterations)
 		}
 	}
 	x, err := f.solve(ctx, b, transpose)
