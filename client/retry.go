@@ -4,6 +4,7 @@ import (
 	"context"
 	"hash/crc32"
 	"math/rand/v2"
+	"regexp"
 	"strings"
 	"time"
 
@@ -19,6 +20,10 @@ const (
 	shortestPause       = 10 * time.Millisecond
 	longestPause        = 500 * time.Millisecond
 )
+
+// hungUp matches the errors of a connection that was accepted and then dropped. Which one a client
+// sees when the TLS settings differ is a matter of timing.
+var hungUp = regexp.MustCompile(`tls:|handshake|server preface|broken pipe|connection reset|EOF`)
 
 type api = pb.PathValueServiceClient
 
@@ -97,7 +102,7 @@ func (c *Client) gaveUp(last *status.Status) error {
 	switch {
 	case c.answered.Load():
 		return status.Errorf(codes.Unavailable, "gave up on %s after %v: %s", where, c.patience(), last.Message())
-	case strings.Contains(last.Message(), "tls:"), strings.Contains(last.Message(), "server preface"):
+	case hungUp.MatchString(last.Message()):
 		return status.Errorf(codes.Unavailable, "cannot agree on a connection with %s; check that both sides have the same TLS settings: %s", where, last.Message())
 	}
 	return status.Errorf(codes.Unavailable, `no pathvalue server answers at %s; start one with "pathvalue serve", or give its address: %s`, where, last.Message())

@@ -1,7 +1,6 @@
 package journal
 
 import (
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -12,7 +11,7 @@ import (
 	"sync"
 
 	"github.com/gofrs/flock"
-	storagev1 "github.com/pathvalue/pathvalue/gen/pathvalue/storage/v1"
+	"github.com/nats-io/nats-server/v2/server"
 	"github.com/pathvalue/pathvalue/service/internal/fault"
 )
 
@@ -79,6 +78,10 @@ func (d *directory) room(bytes int) error {
 	return nil
 }
 
+func (d *directory) removeStream(stream string) error {
+	return os.RemoveAll(filepath.Join(d.path, server.JetStreamStoreDir, server.DEFAULT_GLOBAL_ACCOUNT, "streams", stream))
+}
+
 func (d *directory) holdOffDeletes() (release func()) {
 	if d == nil {
 		return func() {}
@@ -93,69 +96,4 @@ func (d *directory) holdOffOpens() (release func()) {
 	}
 	d.deletes.Lock()
 	return d.deletes.Unlock
-}
-
-// witness is a small file that says how far a session's journal had got.
-//
-// JetStream cuts a damaged file off at the damage and carries on, and a journal that has lost its
-// end looks like a shorter one. The witness tells them apart. It is written after the record is
-// synced and is not synced itself, so it can fall behind but never run ahead.
-type witness struct{ path, id string }
-
-func (d *directory) witnessPath(name string) string {
-	return filepath.Join(d.path, "witness", encodeName(name))
-}
-
-// witness returns a session's witness and the place in it, and makes the file if there is none.
-func (d *directory) witness(header *storagev1.Header) (witness, uint64) {
-	if d == nil {
-		return witness{}, 0
-	}
-	w := witness{d.witnessPath(header.Name), header.Id}
-	frame, err := os.ReadFile(w.path)
-	if err != nil {
-		w.write(0, os.O_CREATE)
-	}
-	if payload, err := unseal(frame, ""); err == nil && len(payload) > 8 && string(payload[8:]) == w.id {
-		return w, binary.LittleEndian.Uint64(payload)
-	}
-	return w, 0
-}
-
-func (w witness) reached(place uint64) {
-	if w.path != "" {
-		w.write(place, 0)
-	}
-}
-
-// write ignores errors: a witness that falls behind only detects less.
-func (w witness) write(place uint64, flags int) {
-	if file, err := os.OpenFile(w.path, os.O_WRONLY|flags, 0o600); err == nil {
-		_, _ = file.Write(seal(append(binary.LittleEndian.AppendUint64(openFrame(nil), place), w.id...)))
-		_ = file.Close()
-	}
-}
-
-func (d *directory) knows(name string) bool {
-	if d == nil {
-		return false
-	}
-	_, err := os.Stat(d.witnessPath(name))
-	return err == nil
-}
-
-func (d *directory) forget(name string) (wasKnown bool) {
-	return d != nil && os.Remove(d.witnessPath(name)) == nil
-}
-
-// witnessed returns the encoded names of the sessions that have a witness.
-func (d *directory) witnessed() (names []string) {
-	if d == nil {
-		return nil
-	}
-	entries, _ := os.ReadDir(d.witnessPath(""))
-	for _, entry := range entries {
-		names = append(names, entry.Name())
-	}
-	return names
 }

@@ -180,6 +180,11 @@ func (s *Store) Delete(ctx context.Context, name string) error {
 		return fault.NoSession(name)
 	case !notFound && err != nil:
 		return failure(err)
+	case notFound:
+		// JetStream passed over its files as damaged, but would take them up for a new stream of that name.
+		if err := s.local.removeStream(journalPrefix + encodeName(name)); err != nil {
+			return err
+		}
 	}
 	for _, stream := range snapshots {
 		_ = s.js.DeleteStream(ctx, stream) // left to Sweep if it fails
