@@ -62,8 +62,12 @@ func TestErrorBoundsHoldAgainstRationalArithmetic(t *testing.T) {
 // The answers are from the Quantitative Verification Benchmark Set.
 func TestHaddadMonmege(t *testing.T) {
 	for _, n := range []int{20, 100, 300} {
-		requireValue(t, solve(t, modeltest.HaddadMonmege(t, n, 0, 1), ml.Options{Gamma: 1}), n, 0.7)
-		requireValue(t, solve(t, modeltest.HaddadMonmege(t, n, 1, 0), ml.Options{Gamma: 1}), n, math.Ldexp(3, n-1)-2)
+		for step, want := range []float64{0.7, math.Ldexp(3, n-1) - 2} {
+			s := solve(t, modeltest.HaddadMonmege(t, n, float64(step), float64(1-step)), ml.Options{Gamma: 1})
+			if requireValue(t, s, n, want); s.ErrorBounds[n] > 1e-9*want {
+				t.Errorf("N = %d: the bound on %v is %v, want nine digits", n, want, s.ErrorBounds[n])
+			}
+		}
 	}
 }
 

@@ -90,7 +90,7 @@ func (w *walker) play(x int32) (e int32, mean float64, err error) {
 	w.uses[e] = use{w.uses[e].spent + 1, w.uses[e].settled + 1}
 	p.spent++
 	p.paid += w.piles[e].pay
-	return e, mean, w.step(1)
+	return e, mean, w.step()
 }
 
 // growTree reserves a last card for state start by Wilson's algorithm: a walk with replacement
@@ -98,7 +98,7 @@ func (w *walker) play(x int32) (e int32, mean float64, err error) {
 // draws a tree in proportion to the product of its counts, whatever the order of the calls.
 func (w *walker) growTree(start int32) error {
 	for x := start; w.places[x].reserved.number != w.tree; {
-		if err := w.step(1); err != nil {
+		if err := w.step(); err != nil {
 			return err
 		}
 		h := &w.hands[x]

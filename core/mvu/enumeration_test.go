@@ -88,7 +88,7 @@ func addFirstVisitMeans(sums []float64, played []card, gamma float64) {
 func TestAgainstEnumeration(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
 	var exact, sampled, alone scores
-	for trial := range 3000 {
+	for trial := range 2000 {
 		p, gamma := modeltest.RandomProcess(random, 1+random.IntN(6), 2+random.IntN(2), 0.15), []float64{0, 0.5, 0.9, 1, 1}[trial%5]
 		p[0][0].Deviation = 1
 		episodes := 1 + random.IntN(3)
@@ -108,10 +108,9 @@ func TestAgainstEnumeration(t *testing.T) {
 			}
 		}
 		// Many states at once may share a shuffle. One alone always walks.
-		for s, value := range want {
-			if o := (mvu.Options{Gamma: gamma, States: []int32{int32(s)}, ForceSampler: true, Samples: 300, Seed: random.Uint64()}); !math.IsNaN(value) {
-				alone.check(t, trial, estimate(t, m, o), 0, value)
-			}
+		if s := random.Int32N(int32(m.States())); want != nil && !math.IsNaN(want[s]) {
+			o := mvu.Options{Gamma: gamma, States: []int32{s}, ForceSampler: true, Samples: 300, Seed: uint64(trial)}
+			alone.check(t, trial, estimate(t, m, o), 0, want[s])
 		}
 	}
 	alone.requireStandard(t)

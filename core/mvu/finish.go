@@ -15,7 +15,7 @@ func (w *walker) finish(root, start int32) (int32, error) {
 		w.forests[root].number = w.forest
 		sum, discount := 0.0, 1.0
 		for x := start; x != root; {
-			if err := w.step(1); err != nil {
+			if err := w.step(); err != nil {
 				return 0, err
 			}
 			if err := w.growForest(x); err != nil {
@@ -52,7 +52,7 @@ func (w *walker) finish(root, start int32) (int32, error) {
 // walk's root as a second root.
 func (w *walker) growForest(start int32) error {
 	for x := start; w.forests[x].number != w.forest; {
-		if err := w.step(1); err != nil {
+		if err := w.step(); err != nil {
 			return err
 		}
 		h := &w.hands[x]

@@ -27,8 +27,8 @@ type Options struct {
 	// Samples is the number of samples per state, at least 2. With 0, a separate pilot run chooses
 	// 64 or more, aiming at a sampling error of a tenth of ML's standard error.
 	Samples int
-	// MaxSamples caps the pilot's choice, and is at least 2. With 0, the cap is what takes about
-	// 2²⁷ steps, within 64 and 2²⁰ samples.
+	// MaxSamples caps the pilot's choice, and is at least 2. 0 means 2²⁰. Whatever the cap, the
+	// pilot goes beyond 64 samples only as far as about 2²⁷ steps allow.
 	MaxSamples int
 	// Seed seeds the sampler.
 	Seed uint64

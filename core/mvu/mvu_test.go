@@ -6,6 +6,8 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/pathvalue/pathvalue/core/internal/modeltest"
 	"github.com/pathvalue/pathvalue/core/ml"
 	"github.com/pathvalue/pathvalue/core/model"
@@ -85,6 +87,26 @@ func TestCountsThatNoPathsHave(t *testing.T) {
 			if (status == model.Inconsistent) != (m.Visits(int32(s)) > 0) || !math.IsNaN(r.Values[s]) {
 				t.Errorf("%s: state %d has status %d and value %v", name, s, status, r.Values[s])
 			}
+		}
+	}
+}
+
+// Scaling by a power of two is exact, so it must commute with every step, the pilot's included.
+func TestTheLargestRewardsOnlyScaleTheResult(t *testing.T) {
+	const scale = 0x1p329 // five times this is just within the limit
+	random := rand.New(rand.NewPCG(2, 2))
+	for trial := range 200 {
+		paths := modeltest.RandomProcess(random, 8, 3, 0.1).Paths(random, 3, 30)
+		o := mvu.Options{Gamma: []float64{0, 0.9, 1 - 0x1p-53, 1}[trial%4], ForceSampler: trial%3 == 0, MaxSamples: 200}
+		want := estimate(t, modeltest.FromPaths(t, paths...), o)
+		for _, path := range paths {
+			floats.Scale(scale, path.Rewards)
+		}
+		floats.Scale(scale, want.Values)
+		floats.Scale(scale, want.SamplingErrors)
+		got := estimate(t, modeltest.FromPaths(t, paths...), o)
+		if !floats.Same(got.Values, want.Values) || !floats.Same(got.SamplingErrors, want.SamplingErrors) || !slices.Equal(got.Statuses, want.Statuses) {
+			t.Fatalf("trial %d: got %+v, want %+v", trial, got, want)
 		}
 	}
 }

@@ -21,8 +21,10 @@ const (
 	aim = 0.1
 	// blindSamples is the choice for a state that has no standard error to aim at.
 	blindSamples = 1024
-	// Without Options.MaxSamples, the pilot stays within these many samples and steps.
-	defaultMaxSamples, defaultMaxSteps = 1 << 20, 1 << 27
+	// maxRunSteps is how long a run may be if it has more than pilotSamples samples.
+	maxRunSteps = 1 << 27
+	// defaultMaxSamples stands in for an Options.MaxSamples of 0.
+	defaultMaxSamples = 1 << 20
 )
 
 // sample estimates distinct states, and notes in result how many samples it took.
@@ -36,9 +38,10 @@ func (d *deck) sample(ctx context.Context, states []int32, o Options, result *Re
 	samples := o.Samples
 	if samples == 0 {
 		s.enough = o.Enough
-		if o.MaxSamples == 0 && 2*pilotSamples*cards >= defaultMaxSteps {
-			samples = pilotSamples // the pilot alone would use up the steps
-		} else if samples, err = s.chooseSamples(ctx, states, tails); err != nil {
+		most := cmp.Or(o.MaxSamples, defaultMaxSamples)
+		if 2*pilotSamples*cards >= maxRunSteps {
+			samples = min(pilotSamples, most) // the pilot alone would use up the steps
+		} else if samples, err = s.chooseSamples(ctx, states, tails, most); err != nil {
 			return nil, err
 		}
 	}
@@ -57,18 +60,16 @@ func (d *deck) sample(ctx context.Context, states []int32, o Options, result *Re
 	return estimates, nil
 }
 
-// chooseSamples runs the pilot, and returns the number of samples that its neediest state asks for.
-func (s *sampler) chooseSamples(ctx context.Context, states []int32, tails *tails) (int, error) {
+// chooseSamples runs the pilot, and returns the number of samples that its neediest state asks for,
+// but no more than most.
+func (s *sampler) chooseSamples(ctx context.Context, states []int32, tails *tails, most int) (int, error) {
 	pilot, err := s.draw(ctx, s.spread(states), pilotSamples, pilotStream)
 	if err != nil {
 		return 0, err
 	}
-	most := s.options.MaxSamples
-	if most == 0 {
-		walking := float64(pilot.steps-pilot.shared+1) * float64(len(states)) / float64(len(pilot.states))
-		steps := (walking + float64(pilot.shared)) / float64(pilot.samples)
-		most = int(min(max(defaultMaxSteps/steps, pilotSamples), defaultMaxSamples))
-	}
+	walking := float64(pilot.steps-pilot.shared+1) * float64(len(states)) / float64(len(pilot.states))
+	steps := (walking + float64(pilot.shared)) / float64(pilot.samples)
+	most = int(min(max(maxRunSteps/steps, pilotSamples), float64(most)))
 	samples := min(pilotSamples, most)
 	meets := func(at, samples int, standardError float64) bool {
 		state := pilot.states[at]

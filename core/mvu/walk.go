@@ -94,12 +94,12 @@ func (w *walker) walk(s int32) (draw, error) {
 	return w.draw, nil
 }
 
-// step counts work towards both the walk's limit and the next look at the context.
-func (w *walker) step(steps int) error {
-	if w.steps += steps; w.steps > w.limit {
+// step counts one step towards both the walk's limit and the next look at the context.
+func (w *walker) step() error {
+	if w.steps++; w.steps > w.limit {
 		return errTooLong
 	}
-	return w.meter.Spend(steps)
+	return w.meter.Spend(1)
 }
 
 // survive discounts the weight by a factor, and reports whether the walk goes on.
@@ -121,7 +121,7 @@ func (w *walker) cross(root int32) (int32, error) {
 		if w.sum += w.weight * h.totalPay / float64(h.cards); !w.survive(gamma) {
 			return model.Sink, nil
 		}
-		return w.piles[e].next, w.step(1)
+		return w.piles[e].next, w.step()
 	}
 	for x := root; ; {
 		e, mean, err := w.play(x)

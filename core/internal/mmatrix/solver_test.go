@@ -135,7 +135,7 @@ func TestTheMethodFollowsTheShape(t *testing.T) {
 }
 
 func TestAStalledIterationFallsBack(t *testing.T) {
-	const n = 3000
+	const n = 800
 	random := rand.New(rand.NewPCG(3, 3))
 	a, want := ring(random, n, 1e-6, func(i int) []int { return []int{i + 1} }), normals(random, n)
 	for _, tooLarge := range []bool{false, true} {

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/pathvalue/pathvalue/core/internal/work"
 )
 
@@ -45,10 +47,10 @@ func (f *factors) solveLower(fr *front, x []float64) {
 	upper, lower := f.panels(fr)
 	own := x[fr.first:][:p]
 	for k := range own {
-		own[k] = (own[k] + dot(upper[k*m:][:k], own)) / upper[k*m+k]
+		own[k] = (own[k] + floats.Dot(upper[k*m:][:k], own[:k])) / upper[k*m+k]
 	}
 	for k, i := range f.rowsOf(fr)[p:] {
-		x[i] += dot(lower[k*p:][:p], own)
+		x[i] += floats.Dot(lower[k*p:][:p], own)
 	}
 }
 
@@ -93,16 +95,6 @@ func (f *factors) solveLowerTransposed(fr *front, x []float64) {
 			own[l] += weight * own[k]
 		}
 	}
-}
-
-// dot returns the inner product of a and the start of b. Unlike gonum's, whose order of summation
-// follows the alignment of the slices, it gives the same bits wherever they lie in memory.
-func dot(a, b []float64) float64 {
-	var sum float64
-	for i, v := range b[:len(a)] {
-		sum += a[i] * v
-	}
-	return sum
 }
 
 // relativeError returns λ such that solve(b) is within λ A⁻¹|b| of A⁻¹b in every entry, or +Inf

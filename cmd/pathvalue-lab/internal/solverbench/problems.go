@@ -41,9 +41,10 @@ func problems(side int) []problem {
 		}},
 		{fmt.Sprintf("%d×%d grid", grid, grid), 1, grid * grid, func(_ *rand.Rand, s int) []int {
 			next := []int{s - grid, s + grid, s - 1, s + 1}
-			if s%grid == 0 {
+			switch s % grid {
+			case 0:
 				next[2] = model.Sink
-			} else if s%grid == grid-1 {
+			case grid - 1:
 				next[3] = model.Sink
 			}
 			return next
