@@ -37,3 +37,9 @@ check-generated: generate
 .tools/protoc-gen-go-grpc: PACKAGE := $(PROTOC_GEN_GO_GRPC)
 .tools/%:
 	GOBIN="$(CURDIR)/.tools" go install $(PACKAGE)
+
+# For the benchmark alone. Reverb pins an old TensorFlow, so it has an environment of its own.
+.venv-reverb/ready:
+	python3 -m venv .venv-reverb
+	.venv-reverb/bin/pip install --quiet 'dm-reverb[tensorflow]==0.14.0' 'numpy<2'
+	touch $@

@@ -13,9 +13,9 @@ import (
 
 	"github.com/pathvalue/pathvalue/client"
 	"github.com/pathvalue/pathvalue/cmd/pathvalue-lab/internal/cluster"
-	"github.com/pathvalue/pathvalue/cmd/pathvalue-lab/internal/workload"
 	pb "github.com/pathvalue/pathvalue/gen/pathvalue/v1"
 	"github.com/pathvalue/pathvalue/internal/process"
+	"github.com/pathvalue/pathvalue/internal/workload"
 	"google.golang.org/protobuf/proto"
 )
 

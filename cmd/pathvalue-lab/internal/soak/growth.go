@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"github.com/pathvalue/pathvalue/client"
-	"github.com/pathvalue/pathvalue/cmd/pathvalue-lab/internal/workload"
 	"github.com/pathvalue/pathvalue/internal/process"
+	"github.com/pathvalue/pathvalue/internal/workload"
 )
 
 const (

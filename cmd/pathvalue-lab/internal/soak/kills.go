@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/pathvalue/pathvalue/client"
-	"github.com/pathvalue/pathvalue/cmd/pathvalue-lab/internal/workload"
 	"github.com/pathvalue/pathvalue/internal/process"
+	"github.com/pathvalue/pathvalue/internal/workload"
 )
 
 // frequentSnapshots makes kills land in snapshots and trims as well as in writes.

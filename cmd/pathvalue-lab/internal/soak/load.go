@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"github.com/pathvalue/pathvalue/client"
-	"github.com/pathvalue/pathvalue/cmd/pathvalue-lab/internal/workload"
 	pb "github.com/pathvalue/pathvalue/gen/pathvalue/v1"
+	"github.com/pathvalue/pathvalue/internal/workload"
 	"golang.org/x/sync/errgroup"
 )
 

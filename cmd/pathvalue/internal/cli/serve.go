@@ -9,6 +9,7 @@ import (
 	"net/http/pprof"
 	"time"
 
+	"github.com/pathvalue/pathvalue/internal/heap"
 	"github.com/pathvalue/pathvalue/service"
 	"github.com/spf13/cobra"
 )
@@ -50,6 +51,7 @@ func serve(cmd *cobra.Command, f *serveFlags) error {
 	if config.TLS == nil && !address.IP.IsLoopback() && len(config.ReadTokens)+len(config.WriteTokens) > 0 {
 		config.Log.Warn("without --tls-cert, tokens cross the network in the clear")
 	}
+	heap.Tune()
 	server, err := service.New(config)
 	if err != nil {
 		return err

@@ -1,0 +1,26 @@
+package bench
+
+import (
+	"time"
+
+	"github.com/pathvalue/pathvalue/cmd/pathvalue-lab/internal/solverbench"
+)
+
+func (r *run) solvers() error {
+	measurements, err := solverbench.Run(r.ctx, r.python, r.scale == quickScale)
+	for _, m := range measurements {
+		n := min(len(m.Ours.Wall), len(m.Theirs.Wall))
+		figure{m.Name + ", against " + m.Baseline, "ms", milliseconds(m.Ours.Wall[:n]), milliseconds(m.Theirs.Wall[:n]), atMost(m.Target)}.print(r.out)
+		if m.Note != "" {
+			r.note("%s: %s", m.Name, m.Note)
+		}
+	}
+	return err
+}
+
+func milliseconds(durations []time.Duration) (values []float64) {
+	for _, d := range durations {
+		values = append(values, d.Seconds()*1e3)
+	}
+	return values
+}

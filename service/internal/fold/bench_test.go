@@ -1,0 +1,37 @@
+package fold
+
+import (
+	"fmt"
+	"testing"
+
+	pb "github.com/pathvalue/pathvalue/gen/pathvalue/v1"
+	"github.com/pathvalue/pathvalue/internal/workload"
+)
+
+// BenchmarkObserve is the fold alone, for profiling.
+func BenchmarkObserve(b *testing.B) {
+	roomy := &pb.Limits{States: 1e9, Edges: 1e9, OpenEpisodes: 1e9, EpisodeLength: 1e9, Producers: 1}
+	for _, states := range []int{1e4, 1e5, 1e6} {
+		b.Run(fmt.Sprint("states=", states), func(b *testing.B) {
+			s, agent := ok[*State](b)(New(settings)), workload.NewAgent(states, 1)
+			batches := make([]*pb.Batch, 1+10*states/workload.BatchSize)
+			for i := range batches {
+				batches[i] = agent.Batch(workload.BatchSize)
+			}
+			batches[len(batches)-1].TruncateAll = true
+			observe := func() {
+				req := &pb.ObserveRequest{Producer: "p", Sequence: s.revision + 1, Batch: batches[s.revision%uint64(len(batches))]}
+				if err := s.Observe(req, roomy).Err; err != nil {
+					b.Fatal(err)
+				}
+			}
+			for range batches {
+				observe()
+			}
+			for b.Loop() {
+				observe()
+			}
+			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*workload.BatchSize), "ns/transition")
+		})
+	}
+}
