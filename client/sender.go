@@ -40,7 +40,7 @@ type sender struct {
 	resent   uint64      // the highest sent on an earlier stream than the current one
 	owedFrom time.Time   // since when an acknowledgement is owed
 	watchdog *time.Timer // the current stream's; it runs while one is owed
-	stall    time.Duration
+	stalls   int         // streams in a row that stalled
 }
 
 func newSender(ctx context.Context, c *Client, session string, window int, onAck func(*pb.ObserveResponse)) *sender {
@@ -97,30 +97,33 @@ func (s *sender) restartClock() {
 	case len(s.unacked) == 0:
 		s.watchdog.Stop()
 	default:
-		s.watchdog.Reset(s.stall)
+		s.watchdog.Reset(s.stallLimit())
 	}
+}
+
+// stallLimit is how long the current stream may owe an acknowledgement. A replica may just be
+// slow, so each stall in a row doubles it.
+func (s *sender) stallLimit() time.Duration {
+	if len(s.client.conns) == 1 {
+		return s.client.patience()
+	}
+	return min(s.client.patience(), stallTimeout<<min(s.stalls, 10))
 }
 
 func (s *sender) run() {
 	defer close(s.done)
-	for stalls := 0; ; {
+	for {
 		s.mu.Lock()
 		err := s.await(s.life, func() bool { return len(s.unacked) > 0 })
-		// A replica may just be slow, so each stall in a row is given twice as long.
-		if s.stall = s.client.patience(); len(s.client.conns) > 1 {
-			s.stall = min(s.stall, stallTimeout<<min(stalls, 10))
-		}
 		s.mu.Unlock()
 		if err != nil {
 			return
 		}
-		if err = s.stream(); s.failures == 0 {
-			stalls = 0
-		}
-		if errors.Is(err, errStalled) {
-			stalls++
-		}
+		err = s.stream()
 		s.mu.Lock()
+		if errors.Is(err, errStalled) {
+			s.stalls++
+		}
 		if s.since = s.owedFrom; len(s.unacked) == 0 {
 			s.since = time.Time{}
 		}
@@ -138,7 +141,7 @@ func (s *sender) stream() error {
 	var sending sync.WaitGroup
 	s.mu.Lock()
 	s.resent = s.lastSent
-	s.sent, s.watchdog = 0, time.AfterFunc(s.stall, func() { cancel(errStalled) })
+	s.sent, s.watchdog = 0, time.AfterFunc(s.stallLimit(), func() { cancel(errStalled) })
 	s.mu.Unlock()
 	defer func() {
 		cancel(nil)
@@ -199,7 +202,7 @@ func (s *sender) acknowledge(ack *pb.ObserveResponse) error {
 		return status.Errorf(codes.FailedPrecondition, "the server ignored batch %d, because another writer is using the producer id %q", ack.Sequence, s.unacked[0].Producer)
 	}
 	s.unacked[0] = nil
-	s.unacked, s.sent = s.unacked[1:], s.sent-1
+	s.unacked, s.sent, s.stalls = s.unacked[1:], s.sent-1, 0
 	s.restartClock()
 	s.changed.Broadcast()
 	return nil

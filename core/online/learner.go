@@ -32,6 +32,7 @@ type Learner struct {
 	episodes              []episode
 	free                  []Episode
 	terminated, truncated uint64
+	prefetched            uint64
 }
 
 // Episode refers to an open episode of a Learner. Its number is used again after it ends.

@@ -9,6 +9,9 @@ import (
 	"github.com/pathvalue/pathvalue/service/internal/fault"
 )
 
+// prefetchRows is how many rows' states fit the first-level cache together.
+const prefetchRows = 64
+
 // Observe folds in a batch that has passed [check.Rules.Observe]. It keeps nothing of req but strings.
 func (s *State) Observe(req *pb.ObserveRequest, limits *pb.Limits) Outcome {
 	p := s.producers[req.Producer]
@@ -111,6 +114,9 @@ func (s *State) runPlan(rewards []float64) {
 			e.id = id
 		}
 		for ; row < r.end; row++ {
+			if row%prefetchRows == 0 {
+				s.learner.Prefetch(p.from[row:min(int(row)+prefetchRows, len(p.from))])
+			}
 			must(s.learner.Step(e.id, rewards[row], p.to[row]))
 		}
 		if r.truncated {

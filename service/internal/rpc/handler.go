@@ -74,7 +74,7 @@ func (h *Handler) GetSession(ctx context.Context, req *pb.GetSessionRequest) (*p
 	if err := check.Name("name", req.Name); err != nil {
 		return nil, err
 	}
-	s, err := h.sessions.Describe(ctx, req.Name)
+	s, err := h.sessions.Describe(ctx, req.Name, true)
 	return &pb.GetSessionResponse{Session: s}, err
 }
 
@@ -100,7 +100,7 @@ func (h *Handler) ListSessions(ctx context.Context, req *pb.ListSessionsRequest)
 		names, response.NextPageToken = names[:size], base64.RawURLEncoding.EncodeToString([]byte(names[size]))
 	}
 	for _, name := range names {
-		switch s, err := h.sessions.Describe(ctx, name); {
+		switch s, err := h.sessions.Describe(ctx, name, false); {
 		case err == nil:
 			response.Sessions = append(response.Sessions, s)
 		case ctx.Err() != nil:

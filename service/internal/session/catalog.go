@@ -70,14 +70,13 @@ func (m *Manager) unreserve() {
 	m.reserved--
 }
 
-// Describe returns a session's settings and totals. It does not count as a use, so monitoring
-// keeps no session in memory.
-func (m *Manager) Describe(ctx context.Context, name string) (*pb.Session, error) {
+// Describe returns a session's settings and totals. Only a use keeps the session in memory.
+func (m *Manager) Describe(ctx context.Context, name string, countsAsUse bool) (*pb.Session, error) {
 	h, err := m.Acquire(ctx, name)
 	if err != nil {
 		return nil, err
 	}
-	return h.describe(false)
+	return h.describe(countsAsUse)
 }
 
 func (h Handle) describe(countsAsUse bool) (session *pb.Session, err error) {

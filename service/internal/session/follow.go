@@ -20,6 +20,16 @@ func (s *Session) foldStored(records []stored) {
 }
 
 func (s *Session) foldOne(r stored) error {
+	applyAll := func() {
+		for _, p := range r.group {
+			if p.entry != nil {
+				s.apply(p, r.place)
+			}
+		}
+	}
+	if s.journal == nil {
+		return s.change(applyAll)
+	}
 	if !r.own {
 		return s.catchUp(r.place)
 	}
@@ -35,13 +45,7 @@ func (s *Session) foldOne(r stored) error {
 		}
 		return nil
 	}
-	return s.advance(r.place, r.size, func() {
-		for _, p := range r.group {
-			if p.entry != nil {
-				s.apply(p, r.place)
-			}
-		}
-	})
+	return s.advance(r.place, r.size, applyAll)
 }
 
 // advance folds in the record at a place.

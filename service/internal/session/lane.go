@@ -23,6 +23,24 @@ func (l *lane[T]) push(items ...T) {
 	}
 }
 
+// doOrPush does the work on the caller's goroutine if the lane is idle.
+func (l *lane[T]) doOrPush(item T) {
+	l.mu.Lock()
+	if l.running {
+		l.queue = append(l.queue, item)
+		l.mu.Unlock()
+		return
+	}
+	l.running = true
+	l.mu.Unlock()
+	l.work([]T{item})
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.running = len(l.queue) > 0; l.running {
+		l.workers.Go(l.drain)
+	}
+}
+
 func (l *lane[T]) drain() {
 	for {
 		l.mu.Lock()

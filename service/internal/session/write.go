@@ -2,12 +2,9 @@ package session
 
 import (
 	"context"
-	"errors"
-	"time"
 
 	storagev1 "github.com/pathvalue/pathvalue/gen/pathvalue/storage/v1"
 	pb "github.com/pathvalue/pathvalue/gen/pathvalue/v1"
-	"github.com/pathvalue/pathvalue/service/internal/fault"
 	"github.com/pathvalue/pathvalue/service/internal/fold"
 	"google.golang.org/protobuf/proto"
 )
@@ -17,6 +14,9 @@ const (
 	entryFraming = 8
 	// pendingOverhead is charged to the budget for each write, so that tiny ones are bounded too.
 	pendingOverhead = 512
+	// handOverBytes is the size from which folding a batch on another goroutine, while its stream
+	// decodes the next, gains more than the hand-over costs.
+	handOverBytes = 2048
 )
 
 // Batch is a checked ObserveRequest with the bytes that it was decoded from.
@@ -41,12 +41,6 @@ type Pending struct {
 	done    chan struct{}
 }
 
-var alreadyDone = func() chan struct{} {
-	done := make(chan struct{})
-	close(done)
-	return done
-}()
-
 // Done is closed once the change is durable and folded in, or has failed.
 func (p *Pending) Done() <-chan struct{} { return p.done }
 
@@ -70,33 +64,44 @@ func (s *Session) Merge(ctx context.Context, m *storagev1.Merge) (fold.Outcome, 
 }
 
 func (s *Session) submit(ctx context.Context, entry *storagev1.Entry, b *Batch) *Pending {
-	p := &Pending{entry: entry, batch: b, done: alreadyDone}
-	if s.journal == nil {
-		if err := s.change(func() { s.apply(p, 0) }); err != nil {
-			p.Err = err
-		}
+	p := &Pending{entry: entry, batch: b, size: proto.Size(entry) + entryFraming, done: make(chan struct{})}
+	charge := min(int64(p.size+pendingOverhead), s.manager.PendingBytes)
+	group, err := s.split(p)
+	if err == nil {
+		err = s.manager.budget.Acquire(ctx, charge)
+	}
+	if err != nil {
+		s.finish([]*Pending{p}, err)
 		return p
 	}
-	p.size = proto.Size(entry) + entryFraming
-	charge, queued := min(int64(p.size+pendingOverhead), s.manager.PendingBytes), []*Pending{p}
-	if room := s.journal.MaxEntryBytes(); p.size > room {
-		var parts []*storagev1.Entry
-		if parts, p.Err = fold.Split(entry, room); p.Err != nil {
-			return p
-		}
-		queued = queued[:0]
-		for _, part := range parts[:len(parts)-1] {
-			queued = append(queued, &Pending{entry: part, size: room, done: make(chan struct{})})
-		}
-		p.entry, p.size, queued = parts[len(parts)-1], room, append(queued, p)
-	}
-	if p.Err = s.manager.budget.Acquire(ctx, charge); p.Err != nil {
-		return p
-	}
+	p.charged = charge
 	s.manager.Metrics.PendingBytes.Add(float64(charge))
-	p.charged, p.done = charge, make(chan struct{})
-	s.writes.push(queued...)
+	switch {
+	case s.journal != nil:
+		s.writes.push(group...)
+	case p.size < handOverBytes:
+		s.folds.doOrPush(stored{group: group, own: true})
+	default:
+		s.folds.push(stored{group: group, own: true})
+	}
 	return p
+}
+
+// split returns p alone or, if it does not fit a record, its parts. The last of them is p.
+func (s *Session) split(p *Pending) (group []*Pending, err error) {
+	if s.journal == nil || p.size <= s.journal.MaxEntryBytes() {
+		return []*Pending{p}, nil
+	}
+	room := s.journal.MaxEntryBytes()
+	parts, err := fold.Split(p.entry, room)
+	if err != nil {
+		return nil, err
+	}
+	for _, part := range parts[:len(parts)-1] {
+		group = append(group, &Pending{entry: part, size: room, done: make(chan struct{})})
+	}
+	p.entry, p.size = parts[len(parts)-1], room
+	return append(group, p), nil
 }
 
 // Refresh catches up with what other replicas have written, as far as the journal's leader knows.
@@ -125,60 +130,4 @@ func (s *Session) finish(group []*Pending, err error) {
 	}
 	s.manager.Metrics.PendingBytes.Sub(float64(charged))
 	s.manager.budget.Release(charged)
-}
-
-// stored is a group of changes and where the journal put them.
-type stored struct {
-	group []*Pending
-	place uint64
-	size  int
-	// own is false if nothing was written, and place is just the journal's end.
-	own bool
-}
-
-// store is the first lane.
-func (s *Session) store(waiting []*Pending) {
-	for room := s.journal.MaxEntryBytes(); len(waiting) > 0; {
-		n, size := 1, waiting[0].size
-		for ; n < len(waiting) && size+waiting[n].size <= room; n++ {
-			size += waiting[n].size
-		}
-		place, own, err := s.append(waiting[:n])
-		if err != nil {
-			// The rest would each wait as long, only to be refused for the gap before them.
-			s.finish(waiting, s.failed(err))
-			return
-		}
-		s.folds.push(stored{group: waiting[:n], place: place, size: size, own: own})
-		waiting = waiting[n:]
-	}
-}
-
-func (s *Session) append(group []*Pending) (place uint64, own bool, err error) {
-	record, barrier := &storagev1.Record{Limits: s.manager.Limits}, false
-	for _, p := range group {
-		if barrier = barrier || p.barrier; p.entry != nil {
-			record.Entries = append(record.Entries, p.entry)
-		}
-	}
-	if len(record.Entries) > 0 || barrier {
-		known, start := s.applied.Load(), time.Now()
-		place, err = s.journal.Append(s.life, record)
-		switch {
-		case err == nil && place <= known:
-			// Other replicas must not take what is left for the whole.
-			_, _ = s.journal.Spoil(s.life)
-			return 0, false, fault.Damaged.New("the journal had reached record %d, but now ends at %d", known, place-1)
-		case err == nil:
-			s.manager.Metrics.AppendSeconds.Observe(time.Since(start).Seconds())
-			return place, true, nil
-		}
-		s.manager.Metrics.AppendFailures.Inc()
-		// Full storage must not stop reads.
-		if len(record.Entries) > 0 || !errors.Is(err, fault.StorageFull) {
-			return 0, false, err
-		}
-	}
-	place, err = s.journal.Last(s.life)
-	return place, false, err
 }
