@@ -1023,7 +1023,7 @@ type EstimateSummary struct {
 	// Samples per sampled state of the MVU; zero if none was sampled.
 	MvuSamples uint64 `protobuf:"varint,4,opt,name=mvu_samples,json=mvuSamples,proto3" json:"mvu_samples,omitempty"`
 	// Zero if ML's standard errors are exact, else how many random probes approximate them. Each is
-	// then off by about 1/sqrt(2 * probes) of itself.
+	// then typically within 1/sqrt(2 * probes) of itself.
 	StandardErrorProbes uint32 `protobuf:"varint,5,opt,name=standard_error_probes,json=standardErrorProbes,proto3" json:"standard_error_probes,omitempty"`
 	// Caveats for a person to read, one sentence or two each. Their wording may change.
 	Notes         []string `protobuf:"bytes,6,rep,name=notes,proto3" json:"notes,omitempty"`

@@ -102,7 +102,8 @@ const (
 	Status_STATUS_NO_DATA Status = 2
 	// Gamma is 1 and the state can reach a closed class of states from which no episode has ended.
 	Status_STATUS_NEVER_ENDS Status = 3
-	// There is a value, but the solver could not show it to be accurate: see its error bound.
+	// There is a value, but it could not be shown to be accurate. For ML, see its error bound. For the
+	// MVU, either ML is imprecise, or sampling would take too long and ML stands in.
 	Status_STATUS_IMPRECISE Status = 4
 	// The estimate left the range of floating point. For TD, use a smaller step size.
 	Status_STATUS_DIVERGED Status = 5
@@ -304,7 +305,7 @@ type Column struct {
 	// ML: true where the state can reach others that were left only once. Their variance cannot be
 	// measured, so the standard error borrows the other states' for them.
 	StandardErrorsImputed []bool `protobuf:"varint,5,rep,packed,name=standard_errors_imputed,json=standardErrorsImputed,proto3" json:"standard_errors_imputed,omitempty"`
-	// ML: a bound on the distance to the exact solution for these counts.
+	// ML: a bound on the distance to the exact solution for these counts. It can be infinite.
 	ErrorBounds []float64 `protobuf:"fixed64,6,rep,packed,name=error_bounds,json=errorBounds,proto3" json:"error_bounds,omitempty"`
 	// MVU: true where the value was computed exactly, and false where it was sampled.
 	Exact []bool `protobuf:"varint,7,rep,packed,name=exact,proto3" json:"exact,omitempty"`
