@@ -1,0 +1,111 @@
+"""Times the Python client against a running server, and prints JSON.
+
+taxi: seconds for the same steps of a random policy, bare and wrapped in turn. The wrapped time runs
+until every transition is acknowledged. Actions are drawn beforehand, so the bare loop is only Taxi.
+
+columns: transitions a second from NumPy columns, until all are acknowledged, into a new session
+with the default estimators.
+"""
+
+import argparse
+import json
+import statistics
+import time
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+import numpy.typing as npt
+
+import pathvalue
+from pathvalue.gym import Record
+
+STATES, SUCCESSORS, MEAN_EPISODE, BATCH = 10_000, 5, 50, 4096
+TURN = 10_000  # Taxi steps between changes of loop, so that both meet the same noise
+
+
+@contextmanager
+def scratch_session(client: pathvalue.Client, transitions: int) -> Iterator[pathvalue.Session]:
+    """Lend a new session, and check that it ends up with that many transitions."""
+    session = client.create_session(f"bench-{uuid.uuid4().hex}", gamma=0.99)
+    try:
+        yield session
+        if (counted := session.info().totals.transitions) != transitions:
+            raise SystemExit(f"the server counted {counted} transitions of {transitions}")
+    finally:
+        client.delete_session(session.name)
+
+
+def play(env: gym.Env[Any, Any], actions: list[int]) -> float:
+    """Return the seconds that the actions take."""
+    start = time.perf_counter()
+    for action in actions:
+        _, _, terminated, truncated, _ = env.step(action)
+        if terminated or truncated:
+            env.reset()
+    if isinstance(env, Record):
+        env.flush()
+    return time.perf_counter() - start
+
+
+def time_taxi(client: pathvalue.Client, steps: int) -> tuple[float, float]:
+    """Return the seconds of the bare and of the wrapped loop."""
+    taxi = max(name for name in gym.registry if name.startswith("Taxi-v"))
+    actions = np.random.default_rng(0).integers(6, size=steps).tolist()
+    with scratch_session(client, steps) as session, gym.make(taxi) as bare, Record(gym.make(taxi), session) as wrapped:
+        bare.reset(seed=0)
+        wrapped.reset(seed=0)
+        turns = [
+            (play(bare, actions[i : i + TURN]), play(wrapped, actions[i : i + TURN])) for i in range(0, steps, TURN)
+        ]
+    return sum(turn[0] for turn in turns), sum(turn[1] for turn in turns)
+
+
+def random_walk(transitions: int) -> list[npt.NDArray[Any]]:
+    """Return the states, rewards, next states and terminations of episodes on a random graph, one after another."""
+    random = np.random.default_rng(0)
+    successors = random.integers(STATES, size=(STATES, SUCCESSORS)).tolist()
+    terminated = random.random(transitions) < 1 / MEAN_EPISODE
+    choices, starts = random.integers(SUCCESSORS, size=transitions), random.integers(STATES, size=transitions)
+    path = [0]
+    for choice, start, ends in zip(choices.tolist(), starts.tolist(), terminated.tolist(), strict=True):
+        path.append(start if ends else successors[path[-1]][choice])
+    states = np.array(path)
+    return [states[:-1], random.normal(size=transitions), states[1:], terminated]
+
+
+def time_columns(client: pathvalue.Client, columns: list[npt.NDArray[Any]]) -> float:
+    """Return the transitions a second of one call for each batch."""
+    states, rewards, next_states, terminated = columns
+    with scratch_session(client, len(states)) as session, session.writer(batch_size=BATCH) as writer:
+        start = time.perf_counter()
+        for first in range(0, len(states), BATCH):
+            rows = slice(first, first + BATCH)
+            writer.write_columns(states[rows], rewards[rows], next_states[rows], terminated[rows])
+        writer.flush()
+        return len(states) / (time.perf_counter() - start)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--addr", required=True, metavar="HOST:PORT")
+    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--steps", type=int, default=50_000, help="Taxi steps in each repeat")
+    parser.add_argument("--transitions", type=int, default=512 * BATCH, help="rows of columns in each repeat")
+    args = parser.parse_args()
+    if min(args.repeats, args.steps, args.transitions) < 1:
+        parser.error("--repeats, --steps and --transitions must be at least 1")
+    with pathvalue.Client(args.addr) as client:
+        bare, wrapped = zip(*(time_taxi(client, args.steps) for _ in range(args.repeats)), strict=True)
+        columns = random_walk(args.transitions)
+        rates = [time_columns(client, columns) for _ in range(args.repeats)]
+    overhead = statistics.median(w / b - 1 for b, w in zip(bare, wrapped, strict=True))
+    taxi = {"steps": args.steps, "bare_seconds": bare, "wrapped_seconds": wrapped, "median_overhead": overhead}
+    print(json.dumps({"taxi": taxi, "columns": {"transitions": args.transitions, "transitions_per_second": rates}}))
+
+
+if __name__ == "__main__":
+    main()

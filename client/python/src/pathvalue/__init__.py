@@ -1,0 +1,21 @@
+"""Client of pathvalue, which estimates the state values of a Markov reward process from streamed episodes.
+
+    session = pathvalue.Client().create_session("walk", gamma=0.5)
+    with session.writer() as writer:
+        writer.write_episode(["a", "b"], [1, 4])
+    print(session.estimate())
+
+`pathvalue.gym` records Gymnasium environments, and `pathvalue.aio` is the asyncio form.
+"""
+
+from pathvalue import errors
+from pathvalue._client import Client
+from pathvalue._credentials import TLS
+from pathvalue._estimates import Column, Estimates
+from pathvalue._server import LocalServer
+from pathvalue._session import Session
+from pathvalue._statistics import Statistics
+from pathvalue._writer import Writer
+
+__version__ = "0.1.0"
+__all__ = ["TLS", "Client", "Column", "Estimates", "LocalServer", "Session", "Statistics", "Writer", "errors"]

@@ -1,0 +1,143 @@
+"""Makes calls, and repeats them on the next replica while the answer is UNAVAILABLE."""
+
+import random
+import threading
+import time
+from collections.abc import Generator, Iterable
+from contextvars import ContextVar
+from typing import TypeVar
+
+import grpc
+from google.protobuf.message import Message
+
+from pathvalue._connection import Connection
+from pathvalue._status import invalid, translate
+from pathvalue.errors import DeadlineExceededError, PathValueError, UnavailableError
+
+M = TypeVar("M", bound=Message)
+
+_SHORTEST_PAUSE = 0.01
+_LONGEST_PAUSE = 0.5
+_TLS_SIGNS = ("ssl", "tls", "handshak", "certificate", "peer name", "socket closed", "reset by peer", "end of tcp")
+_jitter = random.SystemRandom()  # The global generator belongs to the user's seeded experiment.
+
+
+class Cancellation:
+    """Lets another thread end a call and its retries."""
+
+    def __init__(self) -> None:
+        self.event = threading.Event()
+        self._call: grpc.RpcContext | None = None
+
+    def attach(self, call: grpc.RpcContext) -> None:
+        self._call = call
+        if self.event.is_set():
+            call.cancel()
+
+    def cancel(self) -> None:
+        self.event.set()
+        self.interrupt()
+
+    def interrupt(self) -> None:
+        """End the current attempt only."""
+        if self._call is not None:
+            self._call.cancel()
+
+
+# The asyncio form sets this in the threads on which it runs blocking calls.
+current_cancellation: ContextVar[Cancellation | None] = ContextVar("pathvalue_cancellation", default=None)
+
+
+class Attempts:
+    """One call's way through the replicas."""
+
+    def __init__(self, connection: Connection, session: str, timeout: float | None = None) -> None:
+        if timeout is not None and not timeout > 0:
+            raise invalid(f"timeout must be a positive number of seconds, but is {timeout!r}")
+        self.connection, self._session = connection, session
+        self.cancellation = current_cancellation.get() or Cancellation()
+        self.failures = 0
+        self.since: float | None = None  # when the trouble began
+        self._timeout = timeout
+        self._deadline = None if timeout is None else time.monotonic() + min(timeout, 1e8)
+
+    def stream(self, method: str, requests: Iterable[bytes], response: type[M]) -> Generator[M, None, None]:
+        """Make one attempt. On the wire, every shape of call is a stream both ways."""
+        self._replica, self._channel = self.connection.choose(self._session)
+        timeout = None if self._deadline is None else self._deadline - time.monotonic()
+        try:
+            start: grpc.StreamStreamMultiCallable[bytes, bytes] = self._channel.stream_stream(
+                f"/pathvalue.v1.PathValueService/{method}"
+            )
+            call = start(iter(requests), timeout=timeout, metadata=self.connection.metadata)
+            self.cancellation.attach(call)
+            try:
+                for message in call:
+                    yield response.FromString(message)
+            finally:
+                call.cancel()
+        except (grpc.RpcError, ValueError) as error:  # gRPC raises ValueError for a closed channel.
+            self.connection.check_open()
+            if isinstance(error, ValueError):
+                raise
+            raise translate(error) from None
+
+    def progressed(self) -> None:
+        """Give the call its full patience back."""
+        self.connection.answered = True
+        self.failures, self.since = 0, None
+
+    def failed(self, error: PathValueError) -> None:
+        """Return after a pause if the call should be tried again, and otherwise raise its final error."""
+        connection, now = self.connection, time.monotonic()
+        if error.reason:
+            connection.answered = True
+        if isinstance(error, DeadlineExceededError):
+            raise DeadlineExceededError(f"no answer within the timeout of {self._timeout} s: {error}") from None
+        if not isinstance(error, UnavailableError):
+            raise error
+        connection.leave(self._session, self._replica, self._channel)
+        self.failures += 1
+        self.since = now if self.since is None else self.since
+        rounds = self.failures // len(connection.addresses)
+        if rounds and now - self.since >= connection.patience:
+            raise self._gave_up(error) from None
+        pause = min(_SHORTEST_PAUSE * 2 ** min(rounds, 10), _LONGEST_PAUSE) * _jitter.uniform(0.5, 1)
+        if self._deadline is not None and now + pause >= self._deadline:
+            raise DeadlineExceededError(f"no server was available within the timeout of {self._timeout} s: {error}")
+        if self.cancellation.event.wait(pause):
+            raise PathValueError("the call was cancelled")
+
+    def _gave_up(self, last: UnavailableError) -> UnavailableError:
+        where = ", ".join(self.connection.addresses)
+        if self.connection.answered:
+            advice = f"gave up on {where} after {self.connection.patience:g} s"
+        elif any(sign in str(last).lower() for sign in _TLS_SIGNS):
+            advice = f"cannot agree on a connection with {where}; check that both sides have the same TLS settings"
+        else:
+            advice = (
+                f'no pathvalue server answers at {where}; start one with "pathvalue serve" '
+                "or pathvalue.LocalServer(), or give its address"
+            )
+        return UnavailableError(f"{advice}: {last}", reason=last.reason, metadata=last.metadata)
+
+
+def call(
+    connection: Connection,
+    session: str,
+    method: str,
+    response: type[M],
+    *requests: Message,
+    timeout: float | None = None,
+) -> list[M]:
+    """Return all of a call's answers. It starts over if the stream breaks, so that they are of one revision."""
+    attempts = Attempts(connection, session, timeout)
+    encoded = [request.SerializeToString() for request in requests]
+    while True:
+        try:
+            answers = list(attempts.stream(method, encoded, response))
+        except PathValueError as error:
+            attempts.failed(error)
+        else:
+            attempts.progressed()
+            return answers

@@ -1,0 +1,83 @@
+"""Follows a writer's open episodes, so that a broken one is refused at the guilty call."""
+
+from typing import Any
+
+import numpy as np
+
+from pathvalue._keys import Key, state_of
+from pathvalue._rows import Rows
+from pathvalue.errors import InvalidArgumentError
+
+
+class Chains:
+    """Checks that each state is its episode's previous next state, and cuts episodes that grow too long."""
+
+    def __init__(self, longest: int) -> None:
+        self._longest = longest
+        self.open: dict[int, tuple[Key, int]] = {}  # each episode's next state and length
+
+    def follow(self, episode: int, state: Key, next_state: Key, ended: bool) -> bool:
+        """Take one transition, and return whether its episode must be cut there."""
+        expected, length = self.open.get(episode) or (state, 0)
+        if state != expected:
+            raise _broken(episode, f"its transition {length}", state, expected)
+        length += 1
+        if ended or length >= self._longest:
+            self.open.pop(episode, None)
+            return not ended
+        self.open[episode] = next_state, length
+        return False
+
+    def follow_rows(self, rows: Rows) -> None:
+        """Take all of one or more rows, or none. Cuts are marked in `rows.truncated`."""
+        order = np.arange(rows.size)
+        grouped = rows
+        if (rows.episodes[1:] < rows.episodes[:-1]).any():
+            order = np.argsort(rows.episodes, kind="stable")
+            grouped = rows.take(order)
+        episodes, states, _, next_states, terminated, truncated = grouped
+        ended = terminated | truncated
+        same_key = episodes[1:] == episodes[:-1]
+        continues = same_key & ~ended[:-1]
+        broken = continues & (states[1:] != next_states[:-1])
+        if broken.any():
+            at = min(np.flatnonzero(broken) + 1, key=order.__getitem__)
+            raise _broken(episodes[at], f"row {order[at]}", states[at], next_states[at - 1])
+
+        # A run is consecutive rows of one episode. Only a key's first run can carry an open episode on.
+        bounds = np.flatnonzero(np.concatenate(([True], ~continues, [True])))
+        starts, stops = bounds[:-1], bounds[1:]
+        lengths = stops - starts
+        carried = []
+        if self.open:
+            runs = np.flatnonzero(np.concatenate(([True], ~same_key[starts[1:] - 1])))
+            firsts = starts[runs]
+            for run, episode, state in zip(
+                runs.tolist(), episodes[firsts].tolist(), states[firsts].tolist(), strict=True
+            ):
+                if chain := self.open.get(episode):
+                    if state != chain[0]:
+                        raise _broken(episode, f"row {order[starts[run]]}", state, chain[0])
+                    lengths[run] += chain[1]
+                    carried.append(episode)
+
+        for run in np.flatnonzero(lengths >= self._longest).tolist():
+            first_cut = stops[run] - lengths[run] + self._longest - 1
+            rows.truncated[order[first_cut : stops[run] : self._longest]] = True
+        lengths %= self._longest
+        for episode in carried:
+            del self.open[episode]
+        unfinished = ~ended[stops - 1] & (lengths > 0)
+        lasts = stops[unfinished] - 1
+        chains = zip(next_states[lasts].tolist(), lengths[unfinished].tolist(), strict=True)
+        self.open.update(zip(episodes[lasts].tolist(), chains, strict=True))
+
+
+def _broken(episode: Any, where: str, state: Any, expected: Any) -> InvalidArgumentError:
+    given, allowed = repr(state_of(state)), repr(state_of(expected))
+    return InvalidArgumentError(
+        f"episode {episode} breaks at {where} (counted from 0): the state is {given}, but the previous next state "
+        f"was {allowed}. If the environment was reset, call truncate() first; mark unrelated rows as truncated",
+        reason="BROKEN_CHAIN",
+        metadata={"episode": str(episode), "given": given, "allowed": allowed},
+    )

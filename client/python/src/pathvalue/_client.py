@@ -1,0 +1,137 @@
+"""The blocking client."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
+from typing import Literal
+
+from pathvalue import _enums
+from pathvalue._calls import call
+from pathvalue._connection import Connection
+from pathvalue._credentials import TLS, read_tls
+from pathvalue._requests import build
+from pathvalue._session import Session
+from pathvalue._status import invalid
+from pathvalue._writer import writers_of
+from pathvalue.v1 import service_pb2 as pb
+from pathvalue.v1 import session_pb2
+
+
+class Client:
+    """Talks to a server, or to replicas that share a NATS cluster.
+
+    It connects on first use, is safe for threads, and can be pickled to a worker.
+
+    Args:
+        address: "host:port", or several in a list or separated by commas. The default is PATHVALUE_ADDR
+            from the environment, or else 127.0.0.1:7451.
+        token: A bearer token. The default is PATHVALUE_TOKEN from the environment.
+        tls: True for TLS with gRPC's default roots, or a TLS with other settings.
+        retry_timeout: Seconds that a call or a writer keeps trying while no server answers. The default is
+            a minute, or two seconds if none has ever answered this client.
+    """
+
+    def __init__(
+        self,
+        address: str | Sequence[str] | None = None,
+        *,
+        token: str | None = None,
+        tls: bool | TLS = False,
+        retry_timeout: float | None = None,
+    ) -> None:
+        if isinstance(tls, TLS):
+            read_tls(tls)
+        elif not isinstance(tls, bool):
+            raise invalid("tls must be True, False or a pathvalue.TLS, such as TLS(ca='ca.pem')")
+        self._connection = Connection(address, token, TLS() if tls is True else tls or None, retry_timeout)
+
+    def create_session(
+        self,
+        name: str,
+        *,
+        gamma: float,
+        estimators: str | Iterable[str] = (),
+        integer_states: bool = False,
+        initial_value: float = 0.0,
+        td_timing: Literal["online", "modified", "backward", "offline"] = "modified",
+        trace_decay: float = 0.0,
+        trace: Literal["accumulating", "replacing"] = "accumulating",
+        step_exponent: float | None = None,
+        step_size: float | None = None,
+        iml_timing: Literal["online", "modified", "backward"] = "modified",
+    ) -> Session:
+        """Make a session, or return the one that has this name and these settings.
+
+        Args:
+            name: Any text of 1 to 128 bytes without control characters.
+            gamma: The discount, from 0 to 1.
+            estimators: Which of "td", "iml", "mc" and "mc_every" are kept up to date: all by default. ML and the
+                MVU are always available, so "ml" alone keeps only statistics.
+            integer_states: Refuse every state that is not a 64-bit integer.
+            initial_value: What TD and iML take a state to be worth before its first update.
+            td_timing: When TD applies its updates.
+            trace_decay: TD's lambda, from 0 to 1.
+            trace: What a repeated visit does to a state's eligibility.
+            step_exponent: TD's step size is 1 / n**step_exponent at a state's n-th update. The default is 0.6.
+            step_size: A constant step size for TD, in place of `step_exponent`.
+            iml_timing: When iML applies its backups.
+        """
+        if step_exponent is not None and step_size is not None:
+            raise invalid("give step_exponent or step_size, but not both")
+        td = build(
+            session_pb2.TdOptions,
+            timing=_enums.number("td_timing", td_timing, _enums.TIMINGS),
+            trace_decay=trace_decay,
+            trace=_enums.number("trace", trace, _enums.TRACES),
+            step_exponent=step_exponent,
+            step_size=step_size,
+        )
+        settings = build(
+            session_pb2.Settings,
+            gamma=gamma,
+            state_kind=session_pb2.STATE_KIND_INTEGER if integer_states else session_pb2.STATE_KIND_STRING,
+            estimators=_enums.estimators(estimators),
+            td=td,
+            iml=session_pb2.ImlOptions(timing=_enums.number("iml_timing", iml_timing, _enums.TIMINGS)),
+            initial_value=initial_value,
+        )
+        request = build(pb.CreateSessionRequest, name=name, settings=settings)
+        call(self._connection, request.name, "CreateSession", pb.CreateSessionResponse, request)
+        return Session(self._connection, name)
+
+    def get_session(self, name: str) -> Session:
+        """Return an existing session, or raise NotFoundError."""
+        session = Session(self._connection, build(pb.GetSessionRequest, name=name).name)
+        session.info()
+        return session
+
+    def list_sessions(self) -> list[session_pb2.Session]:
+        """Return what `Session.info` would for every session, ordered by name."""
+        sessions: list[session_pb2.Session] = []
+        request = pb.ListSessionsRequest()
+        while True:
+            [page] = call(self._connection, "", "ListSessions", pb.ListSessionsResponse, request)
+            sessions += page.sessions
+            if not page.next_page_token:
+                return sessions
+            request.page_token = page.next_page_token
+
+    def delete_session(self, name: str) -> None:
+        """Remove a session and its data."""
+        request = build(pb.DeleteSessionRequest, name=name)
+        call(self._connection, request.name, "DeleteSession", pb.DeleteSessionResponse, request)
+
+    def close(self) -> None:
+        """Close this client's writers, and then its connections."""
+        with ExitStack() as stack:
+            stack.callback(self._connection.close)
+            for writer in writers_of(self._connection):
+                stack.callback(writer.close)
+
+    def __enter__(self) -> "Client":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<Client of {','.join(self._connection.addresses)}>"

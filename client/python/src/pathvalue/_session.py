@@ -1,0 +1,185 @@
+"""A handle on one session."""
+
+import uuid
+import warnings
+from collections.abc import Generator, Iterable
+from typing import Any, Literal
+
+from google.protobuf.duration_pb2 import Duration
+from google.protobuf.message import Message
+
+from pathvalue import _enums, _estimates, _watch
+from pathvalue._batcher import Batcher
+from pathvalue._calls import M, call
+from pathvalue._connection import Connection
+from pathvalue._estimates import Estimates
+from pathvalue._keys import Keys
+from pathvalue._online import OnlineValues
+from pathvalue._requests import build, count, seconds
+from pathvalue._sender import Sender
+from pathvalue._statistics import Statistics
+from pathvalue._status import invalid
+from pathvalue._writer import Writer
+from pathvalue.v1 import service_pb2 as pb
+from pathvalue.v1 import session_pb2
+
+_STANDARD_ERRORS = {pb.STANDARD_ERRORS_AUTO: "auto", pb.STANDARD_ERRORS_EXACT: "exact", pb.STANDARD_ERRORS_NONE: "none"}
+
+
+class Session:
+    """A named set of observations of one process, from `Client.create_session` or `Client.get_session`.
+
+    It is safe for threads, and can be pickled to a worker.
+    """
+
+    def __init__(self, connection: Connection, name: str) -> None:
+        self._connection, self._name = connection, name
+
+    @property
+    def name(self) -> str:
+        """The name that it was created under."""
+        return self._name
+
+    def info(self) -> session_pb2.Session:
+        """Return the session's id, revision, settings and totals, and the server's limits."""
+        return self._call("GetSession", pb.GetSessionResponse, build(pb.GetSessionRequest, name=self.name))[0].session
+
+    def writer(
+        self,
+        *,
+        batch_size: int = 4096,
+        flush_interval: float | None = 0.1,
+        max_unacknowledged: int = 32,
+        max_episode_length: int | None = None,
+        online: str | Iterable[str] = (),
+        online_states: Iterable[Any] | None = None,
+        producer: str | None = None,
+        keep_episodes_open: bool = False,
+    ) -> Writer:
+        """Open a writer. Use it in a `with` block, or close it.
+
+        Args:
+            batch_size: The most transitions in a batch.
+            flush_interval: The most seconds that a transition waits for its batch to fill. None means no limit.
+            max_unacknowledged: How many batches may be unacknowledged before a write waits.
+            max_episode_length: An episode is truncated at this length, or at the server's limit, and carried on
+                as a new one. That is how a task that never ends is streamed.
+            online: The online estimators whose values each acknowledgement brings, for `Writer.value`.
+            online_states: The states that it brings them for. None means those that the batch's transitions leave.
+            producer: The writer's id, random by default. With an id of its own, a restarted program reads from
+                `Writer.acknowledged` how far it got. Two writers must never use one id at the same time.
+            keep_episodes_open: Closing leaves open episodes for a later writer with this id to finish.
+        """
+        size, window = count("batch_size", batch_size), count("max_unacknowledged", max_unacknowledged)
+        interval = None if flush_interval is None else seconds("flush_interval", flush_interval)
+        if keep_episodes_open and producer is None:
+            raise invalid("keep_episodes_open needs a producer id, under which a later writer can finish them")
+        info, progress = self.info(), pb.GetProducerResponse()
+        longest = info.limits.episode_length
+        if max_episode_length is not None:
+            longest = min(longest, count("max_episode_length", max_episode_length))
+        if producer is not None:
+            request = build(pb.GetProducerRequest, session=self.name, producer=producer)
+            [progress] = self._call("GetProducer", pb.GetProducerResponse, request)
+        values = OnlineValues(info, online, online_states)
+        producer = uuid.uuid4().hex if producer is None else producer
+        header = pb.ObserveRequest(session=self.name, session_id=info.id, producer=producer, values=values.query)
+        sender = Sender(self._connection, header, progress, window, values.update)
+        batcher = Batcher(sender, info, size, interval, longest, inherited=progress.open_episodes > 0)
+        return Writer(self._connection, sender, batcher, values, keep_episodes_open)
+
+    def estimate(
+        self,
+        estimators: str | Iterable[str] = (),
+        *,
+        states: Iterable[Any] | None = None,
+        gamma: float | None = None,
+        standard_errors: Literal["auto", "exact", "none"] = "auto",
+        pseudoinverse: bool = False,
+        mvu_samples: int | None = None,
+        mvu_force_sampler: bool = False,
+        seed: int = 0,
+        timeout: float | None = None,
+    ) -> Estimates:
+        """Return values from one revision, which holds every acknowledged write.
+
+        Args:
+            estimators: Any of "td", "iml", "mc", "mc_every", "ml" and "mvu". The default is the session's
+                online estimators and ML.
+            states: The states wanted, answered in this order. None means all, in the order first seen.
+            gamma: A discount in place of the session's, for ML and the MVU only.
+            standard_errors: ML's: "exact" costs a solve a state, and "auto" approximates where that is dear.
+            pseudoinverse: At gamma 1, give ML's Moore-Penrose solution in place of the status "never_ends".
+            mvu_samples: Samples a state where the MVU is sampled. None lets a pilot run choose.
+            mvu_force_sampler: Sample the MVU even where it could be computed exactly.
+            seed: Seeds the MVU's sampler and approximate standard errors.
+            timeout: Seconds until DeadlineExceededError. The MVU's sampler stops in time to answer.
+        """
+        request = build(
+            pb.EstimateRequest,
+            session=self.name,
+            estimators=_enums.estimators(estimators),
+            states=Keys().message(states),
+            gamma=gamma,
+            standard_errors=_enums.number("standard_errors", standard_errors, _STANDARD_ERRORS),
+            pseudoinverse=pseudoinverse,
+            mvu_samples=mvu_samples,
+            mvu_force_sampler=mvu_force_sampler,
+            seed=seed,
+        )
+        chunks = self._call("Estimate", pb.EstimateResponse, request, timeout=timeout)
+        summary = chunks[0].summary
+        return _estimates.join(
+            [chunk.values for chunk in chunks],
+            gamma=summary.gamma,
+            revision=summary.session.revision,
+            totals=summary.session.totals,
+            notes=tuple(summary.notes),
+            mvu_samples=summary.mvu_samples,
+            standard_error_probes=summary.standard_error_probes,
+        )
+
+    def watch(
+        self, estimators: str | Iterable[str] = (), *, states: Iterable[Any] | None = None, interval: float = 1.0
+    ) -> Generator[Estimates, None, None]:
+        """Yield the online values now, and then whenever they have changed, at most once in `interval` seconds.
+
+        It reconnects by itself, and goes on until the loop is left.
+        """
+        pause = Duration()
+        pause.FromNanoseconds(max(1, round(seconds("interval", interval) * 1e9)))
+        request = pb.WatchRequest(
+            session=self.name, estimators=_enums.estimators(estimators), states=Keys().message(states), interval=pause
+        )
+        return _watch.updates(self._connection, request)
+
+    def export_statistics(self) -> Statistics:
+        """Return the sufficient statistics of one revision. Open episodes are exported as truncated."""
+        request = pb.ExportStatisticsRequest(session=self.name)
+        chunks = self._call("ExportStatistics", pb.ExportStatisticsResponse, request)
+        return Statistics(chunks[0].session, [chunk.statistics for chunk in chunks])
+
+    def merge_statistics(self, statistics: Statistics, *, merge_id: str | None = None) -> bool:
+        """Add statistics, whole or not at all. Return False if the session already had this merge.
+
+        A session applies each `merge_id` once. The default is the exported session's id, since a later
+        export of a session repeats the earlier one's counts. ML, the MVU and iML use merged counts. TD and
+        Monte Carlo need paths, and do not change.
+        """
+        source = statistics.source
+        if merge_id is None and source.id == self.info().id:
+            raise invalid(f"these statistics came from {self.name!r} itself, so merging would count them twice")
+        first = build(
+            pb.MergeStatisticsRequest, session=self.name, merge_id=source.id if merge_id is None else merge_id
+        )
+        rest = [pb.MergeStatisticsRequest(statistics=chunk) for chunk in statistics._chunks]
+        [response] = self._call("MergeStatistics", pb.MergeStatisticsResponse, first, *rest)
+        if response.duplicate and merge_id is None:
+            warnings.warn(f"{self.name!r} already has an export of {source.name!r}; no more was added", stacklevel=2)
+        return not response.duplicate
+
+    def _call(self, method: str, response: type[M], *requests: Message, timeout: float | None = None) -> list[M]:
+        return call(self._connection, self.name, method, response, *requests, timeout=timeout)
+
+    def __repr__(self) -> str:
+        return f"<Session {self.name!r} at {','.join(self._connection.addresses)}>"

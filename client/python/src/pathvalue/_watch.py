@@ -1,0 +1,34 @@
+"""Follows a session's online values across reconnects."""
+
+from collections.abc import Generator
+from contextlib import closing
+
+from pathvalue import _estimates
+from pathvalue._calls import Attempts, call
+from pathvalue._connection import Connection
+from pathvalue.errors import PathValueError, UnavailableError
+from pathvalue.v1 import service_pb2 as pb
+
+
+def updates(connection: Connection, request: pb.WatchRequest) -> Generator[_estimates.Estimates, None, None]:
+    """Yield whole updates. The one that a reconnect repeats is left out."""
+    name = request.session
+    [found] = call(connection, name, "GetSession", pb.GetSessionResponse, pb.GetSessionRequest(name=name))
+    gamma, revision = found.session.settings.gamma, None
+    attempts = Attempts(connection, name)
+    while True:
+        chunks = []
+        try:
+            with closing(attempts.stream("Watch", [request.SerializeToString()], pb.WatchResponse)) as messages:
+                for message in messages:
+                    chunks.append(message.values)
+                    if not message.complete:
+                        continue
+                    attempts.progressed()
+                    if message.revision != revision:
+                        revision = message.revision
+                        yield _estimates.join(chunks, gamma=gamma, revision=revision, totals=message.totals)
+                    chunks = []
+            raise UnavailableError("the server ended the stream")
+        except PathValueError as error:
+            attempts.failed(error)

@@ -1,0 +1,83 @@
+"""Writes batches in protobuf's wire format straight from NumPy, since protobuf copies arrays one number at a time."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import numpy.typing as npt
+
+from pathvalue._rows import Rows
+from pathvalue.v1.data_pb2 import Batch, States
+from pathvalue.v1.service_pb2 import ObserveRequest
+
+
+def varints(numbers: npt.NDArray[np.uint64]) -> bytes:
+    """Return numbers in base 128, low digit first, with the top bit set on all digits but the last."""
+    top = int(numbers.max(initial=0))
+    width = max(1, -(-top.bit_length() // 7))
+    rest: npt.NDArray[Any] = numbers.astype(np.min_scalar_type(top))
+    digits = np.empty((len(numbers), width), np.uint8)
+    used = np.ones(digits.shape, np.bool_)
+    for place in range(width - 1):
+        more = rest > 127
+        digits[:, place] = rest.astype(np.uint8) | more.view(np.uint8) * np.uint8(128)
+        used[:, place + 1] = more
+        rest >>= 7
+    digits[:, -1] = rest
+    return (digits if used.all() else digits.ravel().compress(used.ravel())).tobytes()
+
+
+def _field(number: int, payload: bytes) -> bytes:
+    """Return a length-delimited field whose number is under 16."""
+    head = bytearray([number << 3 | 2])
+    size = len(payload)
+    while size > 127:
+        head.append(size & 127 | 128)
+        size >>= 7
+    head.append(size)
+    return bytes(head) + payload
+
+
+def _states(number: int, column: npt.NDArray[np.int64]) -> bytes:
+    zigzag = (column << 1) ^ (column >> 63)
+    return _field(number, _field(States.INTEGERS_FIELD_NUMBER, varints(zigzag.view(np.uint64))))
+
+
+def _batch(rows: Rows) -> bytes:
+    states, next_states, fields = rows.states, rows.next_states, []
+    if states.dtype == object or next_states.dtype == object:
+        keys = states.tolist() + np.where(rows.terminated, states, next_states).tolist()
+        index = {key: i for i, key in enumerate(dict.fromkeys(keys))}
+        states, next_states = np.fromiter(map(index.__getitem__, keys), np.int64, len(keys)).reshape(2, -1)
+        fields.append(Batch(labels=map(str, index)).SerializeToString())
+    if rows.episodes.any():
+        fields.append(_field(Batch.EPISODES_FIELD_NUMBER, varints(rows.episodes.view(np.uint64))))
+    fields += (
+        _states(Batch.STATES_FIELD_NUMBER, states),
+        _field(Batch.REWARDS_FIELD_NUMBER, rows.rewards.astype("<f8", copy=False).tobytes()),
+        _states(Batch.NEXT_STATES_FIELD_NUMBER, next_states),
+    )
+    for number, flags in (
+        (Batch.TERMINATED_FIELD_NUMBER, rows.terminated),
+        (Batch.TRUNCATED_FIELD_NUMBER, rows.truncated),
+    ):
+        if flags.any():
+            fields.append(_field(number, flags.tobytes()))
+    return b"".join(fields)
+
+
+def batches(rows: Rows, max_rows: int, max_bytes: int) -> Iterator[tuple[int, bytes]]:
+    """Yield the row count and the encoding of each batch that the rows need."""
+    for start in range(0, rows.size, max_rows):
+        part = rows.take(slice(start, start + max_rows))
+        encoded = _batch(part)
+        if len(encoded) <= max_bytes or part.size == 1:
+            yield part.size, encoded
+        else:
+            yield from batches(part, max(1, part.size // (len(encoded) // max_bytes + 1)), max_bytes)
+
+
+def request(header: bytes, sequence: int, batch: bytes) -> bytes:
+    """Return an ObserveRequest. Encoded messages merge when they are joined."""
+    numbered = ObserveRequest(sequence=sequence).SerializeToString()
+    return header + numbered + _field(ObserveRequest.BATCH_FIELD_NUMBER, batch)

@@ -1,0 +1,149 @@
+"""The writer, and what its blocking and asyncio forms share."""
+
+import atexit
+import logging
+from typing import Any, SupportsFloat
+
+import numpy.typing as npt
+
+from pathvalue._batcher import Batcher
+from pathvalue._connection import Connection
+from pathvalue._labels import State
+from pathvalue._online import OnlineValues
+from pathvalue._sender import Sender
+from pathvalue.errors import PathValueError
+
+_open: dict["Writer", Connection] = {}
+
+
+class Progress:
+    """What a writer has heard from the server. None of it waits."""
+
+    def __init__(self, sender: Sender, online: OnlineValues) -> None:
+        self._sender, self._online = sender, online
+
+    @property
+    def acknowledged(self) -> int:
+        """How many transitions of this producer are durable, those of earlier writers with its id included."""
+        return self._sender.acknowledged
+
+    @property
+    def revision(self) -> int:
+        """The session's revision at the latest acknowledgement, or 0 before the first."""
+        return self._sender.revision
+
+    def value(self, state: Any, estimator: str | None = None) -> float | None:
+        """Return a state's latest acknowledged online value, or None if it has none.
+
+        The default estimator is the first that the writer's `online` option names.
+        """
+        return self._online.one(state, estimator)
+
+    def values(self, estimator: str | None = None) -> dict[State, float]:
+        """Return the latest acknowledged online value of each state that has one."""
+        return self._online.all(estimator)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        raise TypeError("a writer cannot be pickled or copied; pass the session, and open a writer in the worker")
+
+
+class Writer(Progress):
+    """Streams transitions into a session, each exactly once. `Session.writer` opens one.
+
+    It batches, waits while too much is unacknowledged, and sends that again after a reconnect. It is
+    safe for threads. A call that raises InvalidArgumentError has written nothing, and the writer stays
+    usable. Once the server has refused a batch or stayed away for the client's retry timeout, every
+    call raises that error.
+    """
+
+    def __init__(
+        self, connection: Connection, sender: Sender, batcher: Batcher, online: OnlineValues, keep_episodes_open: bool
+    ) -> None:
+        super().__init__(sender, online)
+        self._batcher, self._keep_episodes_open = batcher, keep_episodes_open
+        _open[self] = connection
+
+    def write(
+        self,
+        state: Any,
+        reward: SupportsFloat,
+        next_state: Any,
+        terminated: bool = False,
+        truncated: bool = False,
+        *,
+        episode: int = 0,
+    ) -> None:
+        """Add one transition, with the meanings that Gymnasium gives its flags.
+
+        Args:
+            state: An int, a string or a tuple of those. It must be the episode's previous next state.
+            reward: A finite number.
+            next_state: The state reached. It is ignored if `terminated` is true.
+            terminated: The episode ends with nothing more to come.
+            truncated: The episode ends although the next state still has a value, as at a time limit.
+            episode: Tells apart the episodes that this writer has open at once.
+        """
+        if not self._sender.ready:
+            self._sender.await_room()
+        self._batcher.add(state, reward, next_state, terminated, truncated, episode)
+
+    def write_episode(self, states: Any, rewards: npt.ArrayLike, *, terminated: bool = True) -> None:
+        """Add a whole episode, which is truncated unless it terminated. Open episodes are not disturbed.
+
+        There is one more state than there are rewards. A terminated episode's last may be left out.
+        """
+        self._sender.await_room()
+        self._batcher.add_episode(states, rewards, terminated)
+
+    def write_columns(
+        self,
+        states: Any,
+        rewards: npt.ArrayLike,
+        next_states: Any,
+        terminated: npt.ArrayLike = False,
+        truncated: npt.ArrayLike = False,
+        *,
+        episodes: npt.ArrayLike = 0,
+    ) -> None:
+        """Add many transitions, as `write` would one by one, but all or none. The columns are copied.
+
+        The flags and `episodes` may each be one value for all rows, so `truncated=True` suits the unrelated
+        rows of a replay buffer. The rows of a two-dimensional array of integers are tuple states.
+        """
+        self._sender.await_room()
+        self._batcher.add_columns(states, rewards, next_states, terminated, truncated, episodes)
+
+    def truncate(self, episode: int = 0) -> None:
+        """End an episode after the transitions so far, as on a reset in mid-episode. It need not be open."""
+        self._sender.await_room()
+        self._batcher.truncate(episode)
+
+    def flush(self) -> None:
+        """Return once everything written so far is acknowledged, and so durable."""
+        self._batcher.flush()
+
+    def close(self) -> None:
+        """Truncate the open episodes, flush, and end the writer. If this returns, everything is durable."""
+        if _open.pop(self, None):
+            self._batcher.close(truncate=not self._keep_episodes_open)
+
+    def __enter__(self) -> "Writer":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+
+def writers_of(connection: Connection) -> list[Writer]:
+    """Return the open writers of a connection."""
+    return [writer for writer, used in _open.copy().items() if used is connection]
+
+
+@atexit.register
+def _close_forgotten() -> None:
+    for writer, connection in _open.copy().items():
+        try:
+            if not connection.closed:  # as it is in a forked process, whose parent owns the writer
+                writer.close()
+        except (PathValueError, RuntimeError) as error:
+            logging.getLogger("pathvalue").error("a writer that was never closed may have lost transitions: %s", error)
