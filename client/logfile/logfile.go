@@ -1,85 +1,68 @@
-// Package logfile reads transitions from users' files.
+// Package logfile reads transitions from the logs that people have: CSV and its relatives, JSON
+// Lines and Parquet, compressed or not, with the usual column names. docs/files.md has the rules.
+//
+// Where a file could be read in two ways, the error names the line, the cause and the flag of the
+// pathvalue command that settles it. Each such flag is a field of [Options].
 package logfile
 
 import (
-	"bufio"
-	"compress/gzip"
-	"encoding/csv"
-	"errors"
-	"fmt"
 	"io"
 	"iter"
-	"slices"
-	"strconv"
 
 	"github.com/pathvalue/pathvalue/client"
+	"github.com/pathvalue/pathvalue/client/logfile/internal/label"
 )
 
-var columns = []string{"episode", "state", "reward", "next_state", "terminated", "truncated"}
-
-// Row is a transition and the line that it came from.
-type Row struct {
-	client.Transition[string]
-	Line int
+// Options say what a file does not. The zero value reads any file that is not ambiguous.
+type Options struct {
+	// Columns names the columns for "episode", "state", "reward", "next_state", "terminated",
+	// "truncated", "done" or "step". An episode or a state may have several. The name "none" says
+	// that there is no such column.
+	Columns map[string][]string
+	// Header names the columns of delimited text that has no header.
+	Header []string
+	// Encoding is that of text that is neither UTF-8 nor UTF-16, such as "windows-1252".
+	Encoding string
+	// Delimiter separates cells. Zero means whichever the header has, and a space means any white space.
+	Delimiter rune
+	// Decimal is "point" or "comma". Empty means whichever the rewards show.
+	Decimal string
+	// RewardRow says, for a file without next states, whether a row's reward and flags are for
+	// "leaving" its state or for "arriving" in it.
+	RewardRow string
+	// BlankReward is the value of a blank reward. Nil refuses one.
+	BlankReward *float64
+	// OnBreak is what to do where a state is not the previous next state: "refuse", which is the
+	// default, "cut" the episode there, or read all rows as "loose" transitions.
+	OnBreak string
+	// Unended is what an episode without an end flag is: "truncated", which is the default, or "terminated".
+	Unended string
+	// LookAhead is how many rows are held while an episode's next row is awaited. Zero means 100,000.
+	LookAhead int
+	// Warn is told, after the last row, of what was assumed or left out.
+	Warn func(message string)
 }
 
-// Read yields the rows of a CSV file, plain or gzipped, whose header names the columns episode,
-// state, reward, next_state, terminated and truncated.
-func Read(in io.Reader) iter.Seq2[Row, error] {
+// Row is a transition and where it came from.
+type Row struct {
+	client.Transition[string]
+	// Line is the line on which its state stands, or in Parquet the row, counted from 1.
+	Line int
+	// Unfinished tells that it ends its episode only because the file has no more of that episode.
+	Unfinished bool
+}
+
+// Read yields a file's transitions in the order of its rows, ready for a [client.Writer]. Every
+// episode ends with a flag. Nothing follows an error.
+//
+// Parquet is copied to a temporary file first, unless in is an [io.ReaderAt] and an [io.Seeker].
+func Read(in io.Reader, o Options) iter.Seq2[Row, error] {
 	return func(yield func(Row, error) bool) {
-		if err := read(in, func(row Row) bool { return yield(row, nil) }); err != nil {
+		if err := read(in, o, func(row Row) bool { return yield(row, nil) }); err != nil {
 			yield(Row{}, err)
 		}
 	}
 }
 
-func read(in io.Reader, yield func(Row) bool) (err error) {
-	buffered := bufio.NewReader(in)
-	in = buffered
-	if magic, _ := buffered.Peek(2); string(magic) == "\x1f\x8b" {
-		if in, err = gzip.NewReader(buffered); err != nil {
-			return err
-		}
-	}
-	reader := csv.NewReader(in)
-	header, err := reader.Read()
-	if err != nil {
-		return fmt.Errorf("reading the header: %w", err)
-	}
-	var at []int
-	for _, name := range columns {
-		if at = append(at, slices.Index(header, name)); !slices.Contains(header, name) {
-			return fmt.Errorf("line 1: there is no column %q", name)
-		}
-	}
-	open, episodes := map[string]uint64{}, uint64(0)
-	for {
-		record, err := reader.Read()
-		if errors.Is(err, io.EOF) {
-			return nil
-		} else if err != nil {
-			return err
-		}
-		var row Row
-		var errs [3]error
-		row.Line, _ = reader.FieldPos(0)
-		row.State, row.Next = record[at[1]], record[at[3]]
-		row.Reward, errs[0] = strconv.ParseFloat(record[at[2]], 64)
-		row.Terminated, errs[1] = strconv.ParseBool(record[at[4]])
-		row.Truncated, errs[2] = strconv.ParseBool(record[at[5]])
-		if err := errors.Join(errs[:]...); err != nil {
-			return fmt.Errorf("line %d: %w", row.Line, err)
-		}
-		name := record[at[0]]
-		if open[name] == 0 {
-			episodes++
-			open[name] = episodes
-		}
-		if row.Episode = open[name]; row.Terminated || row.Truncated {
-			delete(open, name)
-		}
-		if !yield(row) {
-			return nil
-		}
-	}
-}
+// State returns the name of the state that a cell spells: "3" for "3.0", and "(1, 0)" for "[1 0]".
+func State(text string) string { return label.Of(text) }

@@ -58,7 +58,7 @@ func load(ctx context.Context, c *client.Client, session string, flags *settings
 	if err != nil {
 		return 0, err
 	}
-	for row, err := range logfile.Read(file) {
+	for row, err := range logfile.Read(file, logfile.Options{}) {
 		if err == nil {
 			if err = w.Write(row.Transition); err != nil {
 				err = fmt.Errorf("line %d: %s", row.Line, sentence(err))
