@@ -83,7 +83,15 @@ func demo(cmd *cobra.Command) error {
 		if err != nil {
 			return err
 		}
-		return show.Table(out, response.Values, truth)
+		view, err := show.Order{}.View(response.Values)
+		if err != nil {
+			return err
+		}
+		legend, err := show.Table(out, view, truth)
+		for _, line := range legend {
+			say(cmd, "", line)
+		}
+		return err
 	})
 }
 

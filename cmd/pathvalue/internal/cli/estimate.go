@@ -4,102 +4,126 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/pathvalue/pathvalue/client"
+	"github.com/pathvalue/pathvalue/cmd/pathvalue/internal/chart"
+	"github.com/pathvalue/pathvalue/cmd/pathvalue/internal/progress"
 	"github.com/pathvalue/pathvalue/cmd/pathvalue/internal/show"
 	pb "github.com/pathvalue/pathvalue/gen/pathvalue/v1"
 	"github.com/spf13/cobra"
 )
 
 type estimateFlags struct {
-	server                 connection
-	settings               settingsFlags
-	request                pb.EstimateRequest
-	estimators, states     []string
-	standardErrors, format string
-	timeout                time.Duration
+	loadFlags
+	server               connection
+	rows                 rowFlags
+	format               formatFlag
+	request              pb.EstimateRequest
+	estimators           []string
+	standardErrors, plot string
+	timeout              time.Duration
 }
 
 func estimateCommand() *cobra.Command {
 	var f estimateFlags
 	cmd := &cobra.Command{
-		Use:   "estimate {FILE --gamma G | --session NAME}",
-		Short: "Print the state values of a file or a session",
+		Use:   "estimate {FILE... --gamma G | --session NAME}",
+		Short: "Print the state values of files or of a session",
+		Long: `Print the state values of files, which needs no server, or of a session.
+
+A file is CSV, TSV, JSON Lines or Parquet, plain or gzipped, and - is standard input. With --session,
+--gamma gives ml and mvu at another discount than the session's.`,
 		Example: `  pathvalue estimate episodes.csv --gamma 0.99
-  pathvalue estimate --session run1 --estimators ml,mvu --format json`,
-		Args: cobra.MaximumNArgs(1),
-		RunE: f.run,
+  pathvalue estimate episodes.csv --gamma 1 --sort ml --top 20 --plot values.png
+  pathvalue estimate --session run1 --estimators ml,mvu --states '(0, 0),(1, 0)' --format json`,
+		RunE: func(cmd *cobra.Command, files []string) error {
+			err := f.run(cmd, files)
+			if err != nil && cmd.Context().Err() != nil {
+				return errors.New("interrupted")
+			}
+			return err
+		},
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&f.request.Session, "session", "", "the session's `name`")
-	flags.StringSliceVar(&f.estimators, "estimators", nil, "which of td, iml, mc, mc_every, ml and mvu (default all that the session has)")
-	flags.StringSliceVar(&f.states, "states", nil, "the states to show (default all)")
+	flags.StringSliceVar(&f.estimators, "estimators", nil, "the `names` among td, iml, mc, mc_every, ml and mvu (default all that the session has)")
 	flags.StringVar(&f.standardErrors, "standard-errors", "auto", "`how` ml's are computed: auto, exact or none")
 	flags.BoolVar(&f.request.Pseudoinverse, "pseudoinverse", false, "at gamma 1, give ml's Moore-Penrose answer where episodes never end")
 	flags.Uint64Var(&f.request.MvuSamples, "mvu-samples", 0, "samples per state where mvu is sampled (default chosen by a pilot run)")
 	flags.BoolVar(&f.request.MvuForceSampler, "mvu-force-sampler", false, "sample mvu even where it can be exact")
 	flags.Uint64Var(&f.request.Seed, "seed", 0, "seeds sampling")
 	flags.DurationVar(&f.timeout, "timeout", 0, "the most time for solving; mvu takes fewer samples to meet it")
-	flags.StringVar(&f.format, "format", "table", "table, csv or json")
-	f.settings.register(cmd)
-	f.server.register(cmd)
+	flags.StringVar(&f.plot, "plot", "", "also draw the values into this .png or .svg `file`")
+	cobra.CheckErr(cmd.MarkFlagFilename("plot", "png", "svg"))
+	complete(cmd, "estimators", estimatorNames...)
+	complete(cmd, "standard-errors", "auto", "exact", "none")
+	f.format.register(cmd, "table", "csv", "json")
+	f.rows.register(cmd)
+	f.register(cmd)
+	addConnection(cmd, &f.server)
 	return cmd
 }
 
-func (f *estimateFlags) run(cmd *cobra.Command, files []string) (err error) {
+func (f *estimateFlags) run(cmd *cobra.Command, files []string) error {
+	if err := f.check(files); err != nil {
+		return err
+	}
+	answer := func(c *client.Client) error {
+		response, err := f.estimate(cmd, c)
+		if err != nil {
+			return err
+		}
+		return f.print(cmd, response)
+	}
+	if len(files) == 0 {
+		return f.server.with(answer)
+	}
+	return inProcess(func(c *client.Client) error {
+		f.request.Session = "file"
+		if err := f.load(cmd, c, f.request.Session, files, func(string) {}); err != nil {
+			return err
+		}
+		return answer(c)
+	})
+}
+
+// check completes the request from the flags, and finds their faults before any work is done.
+func (f *estimateFlags) check(files []string) (err error) {
 	req := &f.request
+	if (len(files) == 0) == (req.Session == "") {
+		return errors.New(`give either files or --session; see "pathvalue estimate --help"`)
+	}
 	if req.Estimators, err = parseEstimators("estimators", f.estimators); err != nil {
 		return err
 	}
 	if req.StandardErrors, err = enumValue[pb.StandardErrors]("standard-errors", f.standardErrors, "STANDARD_ERRORS_", pb.StandardErrors_value); err != nil {
 		return err
 	}
-	write, err := show.Format(f.format)
-	if err != nil {
-		return err
-	}
-	if (len(files) == 0) == (req.Session == "") {
-		return errors.New("give either a file or --session")
-	}
-	answer := func(c *client.Client) error {
-		response, err := f.estimate(cmd.Context(), c)
-		if err != nil {
-			return err
-		}
-		if err := write(cmd.OutOrStdout(), response); err != nil {
-			return err
-		}
-		for _, note := range response.Summary.Notes {
-			fmt.Fprintln(cmd.ErrOrStderr(), "note:", note)
-		}
-		return nil
-	}
-	if len(files) > 0 {
-		return inProcess(func(c *client.Client) error {
-			req.Session = "file"
-			if _, err := load(cmd.Context(), c, req.Session, &f.settings, files[0]); err != nil {
-				return err
+	if len(files) == 0 {
+		for _, name := range slices.Concat(changed(f.settings.flags), changed(f.files.flags)) {
+			if name != "gamma" {
+				return fmt.Errorf("--%s applies when files are loaded, and cannot change a session afterwards", name)
 			}
-			return answer(c)
-		})
-	}
-	for _, name := range f.settings.given() {
-		if name != "gamma" {
-			return fmt.Errorf("--%s is fixed when a session is created; it applies here only with a file", name)
+			req.Gamma = &f.settings.gamma
 		}
-		req.Gamma = &f.settings.gamma
 	}
-	return f.server.with(answer)
+	if f.plot != "" {
+		if err := chart.Check(f.plot); err != nil {
+			return err
+		}
+	}
+	return f.rows.check(req.Estimators)
 }
 
-func (f *estimateFlags) estimate(ctx context.Context, c *client.Client) (*pb.EstimateResponse, error) {
-	req := &f.request
+func (f *estimateFlags) estimate(cmd *cobra.Command, c *client.Client) (*pb.EstimateResponse, error) {
+	ctx, req := cmd.Context(), &f.request
 	session, err := c.GetSession(ctx, req.Session)
 	if err != nil {
 		return nil, err
 	}
-	if req.States, err = parseStates(f.states, session); err != nil {
+	if req.States, err = f.rows.states(session); err != nil {
 		return nil, err
 	}
 	if len(req.Estimators) == 0 {
@@ -113,5 +137,42 @@ func (f *estimateFlags) estimate(ctx context.Context, c *client.Client) (*pb.Est
 		ctx, cancel = context.WithTimeout(ctx, f.timeout)
 		defer cancel()
 	}
-	return c.Estimate(ctx, req)
+	defer progress.On(cmd.ErrOrStderr()).Wait(fmt.Sprintf("Solving %d states", session.Totals.States)).Close()
+	response, err := c.Estimate(ctx, req)
+	if err != nil && errors.Is(ctx.Err(), context.DeadlineExceeded) {
+		err = fmt.Errorf("solving took longer than --timeout %s; allow more, or ask for fewer --estimators or --states", f.timeout)
+	}
+	return response, err
+}
+
+func (f *estimateFlags) print(cmd *cobra.Command, r *pb.EstimateResponse) error {
+	view, err := f.rows.order.View(r.Values)
+	if err != nil {
+		return err
+	}
+	var legend []string
+	switch out := cmd.OutOrStdout(); f.format.value {
+	case "csv":
+		err = show.CSV(out, view, r.Summary)
+	case "json":
+		err = show.JSON(out, view, r.Summary)
+	default:
+		legend, err = show.Table(out, view, nil)
+	}
+	if err != nil {
+		return err
+	}
+	for _, line := range legend {
+		say(cmd, "", line)
+	}
+	if shown, all := len(view.Rows), len(view.GetVisits()); shown < all {
+		say(cmd, "note: ", fmt.Sprintf("--top shows %d of %d states.", shown, all))
+	}
+	for _, note := range r.Summary.Notes {
+		say(cmd, "note: ", note)
+	}
+	if f.plot == "" {
+		return nil
+	}
+	return chart.Save(f.plot, view, r.Summary, f.rows.order.By)
 }

@@ -4,36 +4,59 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
+	"strings"
 
 	"github.com/pathvalue/pathvalue/client"
-	"github.com/pathvalue/pathvalue/client/logfile"
+	"github.com/pathvalue/pathvalue/cmd/pathvalue/internal/loader"
+	"github.com/pathvalue/pathvalue/cmd/pathvalue/internal/progress"
+	pb "github.com/pathvalue/pathvalue/gen/pathvalue/v1"
 	"github.com/spf13/cobra"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
 )
 
 func loadCommand() *cobra.Command {
 	var server connection
-	var settings settingsFlags
+	var f loadFlags
 	var session string
 	cmd := &cobra.Command{
-		Use:     "load FILE --session NAME --gamma G",
-		Short:   "Stream a file of transitions into a session",
-		Example: "  pathvalue load episodes.csv --session run1 --gamma 0.99",
-		Args:    cobra.ExactArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error {
+		Use:   "load FILE... --session NAME --gamma G",
+		Short: "Stream files of transitions into a session",
+		Long: `Stream files of transitions into a session, which is created if need be.
+
+A file is CSV, TSV, JSON Lines or Parquet, plain or gzipped, and - is standard input. All files are
+checked before anything is sent. It is safe to run a load again: after an interruption, or when a
+file has grown, only what the session lacks is added.`,
+		Example: `  pathvalue load episodes.csv --session run1 --gamma 0.99
+  pathvalue load logs/*.jsonl.gz --session run1
+  pathvalue load buffer.parquet --session run2 --gamma 0.9 --state-column x,y --on-break loose`,
+		Args: needsArgument("a file, or - for standard input"),
+		RunE: func(cmd *cobra.Command, files []string) error {
 			return server.with(func(c *client.Client) error {
-				n, err := load(cmd.Context(), c, session, &settings, args[0])
-				if err == nil {
-					fmt.Fprintf(cmd.ErrOrStderr(), "Loaded %d transitions into the session %q.\n", n, session)
-				}
-				return err
+				return explainLoad(cmd.Context(), f.load(cmd, c, session, files, func(message string) { say(cmd, "", message) }))
 			})
 		},
 	}
 	requireSession(cmd, &session)
-	settings.register(cmd)
-	server.register(cmd)
+	f.register(cmd)
+	addConnection(cmd, &server)
 	return cmd
+}
+
+// explainLoad adds to a load's error what became of the session.
+func explainLoad(ctx context.Context, err error) error {
+	var failed *loader.Error
+	if !errors.As(err, &failed) {
+		return err
+	}
+	cause := strings.TrimSuffix(err.Error(), ".")
+	if ctx.Err() != nil {
+		cause = "interrupted"
+	}
+	if failed.Begun {
+		return fmt.Errorf("%s.\nThe session may hold a part. Run the same command again to add the rest: nothing will count twice", cause)
+	}
+	return fmt.Errorf("%s.\nNothing was loaded", cause)
 }
 
 func requireSession(cmd *cobra.Command, session *string) {
@@ -41,33 +64,47 @@ func requireSession(cmd *cobra.Command, session *string) {
 	cobra.CheckErr(cmd.MarkFlagRequired("session"))
 }
 
-func load(ctx context.Context, c *client.Client, session string, flags *settingsFlags, path string) (n int, err error) {
-	settings, err := flags.settings()
+// loadFlags are what load and estimate share.
+type loadFlags struct {
+	settings settingsFlags
+	files    fileFlags
+}
+
+func (f *loadFlags) register(cmd *cobra.Command) {
+	f.settings.register(cmd)
+	f.files.register(cmd)
+}
+
+func (f *loadFlags) load(cmd *cobra.Command, c *client.Client, session string, files []string, done func(string)) error {
+	options, err := f.files.options()
 	if err != nil {
-		return 0, err
+		return err
 	}
-	file, err := os.Open(path)
+	create, err := f.creator(cmd.Context(), c, session)
 	if err != nil {
-		return 0, err
+		return err
 	}
-	defer file.Close()
-	if _, err := c.CreateSession(ctx, session, settings); err != nil {
-		return 0, err
+	l := loader.Loader{
+		Client: c, Session: session, Options: options, ID: f.files.loadID, Stdin: cmd.InOrStdin(), Progress: progress.On(cmd.ErrOrStderr()),
+		Done: done, Warn: func(message string) { say(cmd, "warning: ", message) },
 	}
-	w, err := client.NewWriter[string](ctx, c, session, client.WriterOptions{})
+	return l.Load(cmd.Context(), files, create)
+}
+
+// creator returns the function that gets the session once the files have passed. What can be known
+// to fail does so now, before they are read.
+func (f *loadFlags) creator(ctx context.Context, c *client.Client, name string) (func() (*pb.Session, error), error) {
+	session, err := c.GetSession(ctx, name)
+	if err != nil && status.Code(err) != codes.NotFound {
+		return nil, err
+	}
+	settings, err := f.settings.apply(session.GetSettings())
 	if err != nil {
-		return 0, err
+		return nil, err
 	}
-	for row, err := range logfile.Read(file, logfile.Options{}) {
-		if err == nil {
-			if err = w.Write(row.Transition); err != nil {
-				err = fmt.Errorf("line %d: %s", row.Line, sentence(err))
-			}
-		}
-		if err != nil {
-			return n, errors.Join(fmt.Errorf("%s: %w; the %d transitions before it were loaded", path, err, n), w.Close())
-		}
-		n++
+	create := func() (*pb.Session, error) { return c.CreateSession(ctx, name, settings) }
+	if session != nil {
+		_, err = create() // The server tells which setting differs.
 	}
-	return n, w.Close()
+	return create, err
 }

@@ -2,52 +2,77 @@ package cli
 
 import (
 	"fmt"
-	"text/tabwriter"
 
 	"github.com/pathvalue/pathvalue/client"
 	"github.com/pathvalue/pathvalue/cmd/pathvalue/internal/show"
+	pb "github.com/pathvalue/pathvalue/gen/pathvalue/v1"
 	"github.com/spf13/cobra"
 )
 
 func sessionsCommand() *cobra.Command {
 	var server connection
+	var format formatFlag
 	cmd := &cobra.Command{
 		Use:     "sessions",
-		Short:   "List the sessions, or delete one",
+		Short:   "List the sessions, or delete some",
 		Example: "  pathvalue sessions\n  pathvalue sessions delete run1",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			return server.with(func(c *client.Client) error { return listSessions(cmd, c) })
+			return server.with(func(c *client.Client) error {
+				sessions, err := c.ListSessions(cmd.Context())
+				if err != nil {
+					return err
+				}
+				if format.value == "json" {
+					return show.SessionsJSON(cmd.OutOrStdout(), sessions)
+				}
+				return listSessions(cmd, sessions)
+			})
 		},
 	}
-	remove := &cobra.Command{
-		Use:     "delete NAME",
-		Short:   "Delete a session and its data",
-		Example: "  pathvalue sessions delete run1",
-		Args:    cobra.ExactArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			return server.with(func(c *client.Client) error { return c.DeleteSession(cmd.Context(), args[0]) })
-		},
-	}
-	server.register(cmd)
-	server.register(remove)
-	cmd.AddCommand(remove)
+	format.register(cmd, "table", "json")
+	addConnection(cmd, &server)
+	cmd.AddCommand(deleteCommand())
 	return cmd
 }
 
-func listSessions(cmd *cobra.Command, c *client.Client) error {
-	sessions, err := c.ListSessions(cmd.Context())
-	if err != nil {
-		return err
-	}
-	w := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
-	fmt.Fprintln(w, "session\tgamma\ttransitions\tstates\tterminated\ttruncated\topen")
+func listSessions(cmd *cobra.Command, sessions []*pb.Session) error {
+	grid := show.Grid{{"session", "gamma", "transitions", "states", "terminated", "truncated", "open"}}
 	for _, s := range sessions {
+		row := []string{show.Text(s.Name), fmt.Sprint(s.Settings.GetGamma())}
 		if t := s.Totals; s.Problem == "" {
-			fmt.Fprintf(w, "%s\t%g\t%d\t%d\t%d\t%d\t%d\n", show.Text(s.Name), s.Settings.GetGamma(), t.Transitions, t.States, t.TerminatedEpisodes, t.TruncatedEpisodes, t.OpenEpisodes)
+			for _, n := range []uint64{t.GetTransitions(), t.GetStates(), t.GetTerminatedEpisodes(), t.GetTruncatedEpisodes(), t.GetOpenEpisodes()} {
+				row = append(row, fmt.Sprint(n))
+			}
 		} else {
-			fmt.Fprintf(w, "%s\t%s\n", show.Text(s.Name), show.Text(s.Problem))
+			row = []string{row[0], "", "unreadable"}
+			say(cmd, "warning: ", row[0]+": "+s.Problem)
 		}
+		grid = append(grid, row)
 	}
-	return w.Flush()
+	return grid.Write(cmd.OutOrStdout())
+}
+
+func deleteCommand() *cobra.Command {
+	var server connection
+	cmd := &cobra.Command{
+		Use:               "delete NAME...",
+		Short:             "Delete sessions and their data",
+		Example:           "  pathvalue sessions delete run1",
+		Args:              needsArgument("a session's name"),
+		ValidArgsFunction: completeSessions(&server),
+		RunE: func(cmd *cobra.Command, names []string) error {
+			return server.with(func(c *client.Client) error {
+				for _, name := range names {
+					if err := c.DeleteSession(cmd.Context(), name); err != nil {
+						return err
+					}
+					say(cmd, "", fmt.Sprintf("Deleted the session %q.", name))
+				}
+				return nil
+			})
+		},
+	}
+	addConnection(cmd, &server)
+	return cmd
 }

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -9,6 +10,12 @@ import (
 	pb "github.com/pathvalue/pathvalue/gen/pathvalue/v1"
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
+	"google.golang.org/protobuf/proto"
+)
+
+var (
+	estimatorNames = enumNames("ESTIMATOR_", pb.Estimator_value)
+	onlineNames    = []string{"td", "iml", "mc", "mc_every"}
 )
 
 // enumValue returns the number of an enum's value from the name that users type, such as "mc_every".
@@ -56,13 +63,17 @@ func (f *settingsFlags) register(cmd *cobra.Command) {
 	f.flags.Float64Var(&f.stepExponent, "step-exponent", 0, "td's step size is 1/n to this power at a state's n-th update (default 0.6)")
 	f.flags.Float64Var(&f.stepSize, "step-size", 0, "a constant step size for td")
 	f.flags.Float64Var(&f.initial, "initial-value", 0, "what td and iml take a state to be worth at first")
-	cmd.Flags().AddFlagSet(f.flags)
+	addGroup(cmd, "Settings of a new session", f.flags)
+	complete(cmd, "online", onlineNames...)
+	complete(cmd, "timing", enumNames("TIMING_", pb.Timing_value)...)
+	complete(cmd, "iml-timing", "online", "modified", "backward")
+	complete(cmd, "trace", enumNames("TRACE_", pb.Trace_value)...)
 	cmd.MarkFlagsMutuallyExclusive("step-exponent", "step-size")
 }
 
-// given returns the names of the settings flags that the command line has.
-func (f *settingsFlags) given() (names []string) {
-	f.flags.VisitAll(func(flag *pflag.Flag) {
+// changed returns the names of those of the flags that the command line has.
+func changed(flags *pflag.FlagSet) (names []string) {
+	flags.VisitAll(func(flag *pflag.Flag) {
 		if flag.Changed {
 			names = append(names, flag.Name)
 		}
@@ -70,29 +81,49 @@ func (f *settingsFlags) given() (names []string) {
 	return names
 }
 
-func (f *settingsFlags) settings() (s *pb.Settings, err error) {
-	if !f.flags.Changed("gamma") {
-		return nil, fmt.Errorf("give the discount with --gamma, such as --gamma 0.99, or --gamma 1 for none")
+// apply returns an existing session's settings, or with nil the defaults, as the flags change them.
+func (f *settingsFlags) apply(existing *pb.Settings) (*pb.Settings, error) {
+	s := &pb.Settings{Td: &pb.TdOptions{}, Iml: &pb.ImlOptions{}}
+	if existing != nil {
+		proto.Merge(s, existing)
 	}
-	s = &pb.Settings{Gamma: &f.gamma, InitialValue: f.initial, Td: &pb.TdOptions{TraceDecay: f.lambda}, Iml: &pb.ImlOptions{}}
-	if s.Estimators, err = parseEstimators("online", f.online); err != nil {
-		return nil, err
+	for _, name := range changed(f.flags) {
+		if err := f.set(s, name); err != nil {
+			return nil, err
+		}
 	}
-	if s.Td.Trace, err = enumValue[pb.Trace]("trace", f.trace, "TRACE_", pb.Trace_value); err != nil {
-		return nil, err
+	switch {
+	case s.Gamma == nil:
+		return nil, errors.New("give the discount with --gamma, such as --gamma 0.99, or --gamma 1 for none")
+	case !(s.GetGamma() >= 0 && s.GetGamma() <= 1):
+		return nil, fmt.Errorf("--gamma must be from 0 to 1, but is %g", s.GetGamma())
 	}
-	if s.Td.Timing, err = enumValue[pb.Timing]("timing", f.timing, "TIMING_", pb.Timing_value); err != nil {
-		return nil, err
-	}
-	if f.imlTiming != "" {
-		s.Iml.Timing, err = enumValue[pb.Timing]("iml-timing", f.imlTiming, "TIMING_", pb.Timing_value)
-	} else if s.Td.Timing != pb.Timing_TIMING_OFFLINE {
-		s.Iml.Timing = s.Td.Timing
-	}
-	if f.flags.Changed("step-exponent") {
+	return s, nil
+}
+
+func (f *settingsFlags) set(s *pb.Settings, flag string) (err error) {
+	switch flag {
+	case "gamma":
+		s.Gamma = &f.gamma
+	case "online":
+		s.Estimators, err = parseEstimators(flag, f.online)
+	case "timing":
+		s.Td.Timing, err = enumValue[pb.Timing](flag, f.timing, "TIMING_", pb.Timing_value)
+		if !f.flags.Changed("iml-timing") && s.Td.Timing != pb.Timing_TIMING_OFFLINE {
+			s.Iml.Timing = s.Td.Timing
+		}
+	case "iml-timing":
+		s.Iml.Timing, err = enumValue[pb.Timing](flag, f.imlTiming, "TIMING_", pb.Timing_value)
+	case "lambda":
+		s.Td.TraceDecay = f.lambda
+	case "trace":
+		s.Td.Trace, err = enumValue[pb.Trace](flag, f.trace, "TRACE_", pb.Trace_value)
+	case "step-exponent":
 		s.Td.Step = &pb.TdOptions_StepExponent{StepExponent: f.stepExponent}
-	} else if f.flags.Changed("step-size") {
+	case "step-size":
 		s.Td.Step = &pb.TdOptions_StepSize{StepSize: f.stepSize}
+	case "initial-value":
+		s.InitialValue = f.initial
 	}
-	return s, err
+	return err
 }

@@ -1,59 +1,122 @@
 package cli
 
 import (
+	"bytes"
 	"fmt"
+	"io"
+	"strings"
 	"time"
 
+	"github.com/mattn/go-runewidth"
 	"github.com/pathvalue/pathvalue/client"
+	"github.com/pathvalue/pathvalue/cmd/pathvalue/internal/progress"
 	"github.com/pathvalue/pathvalue/cmd/pathvalue/internal/show"
 	pb "github.com/pathvalue/pathvalue/gen/pathvalue/v1"
 	"github.com/spf13/cobra"
 	"google.golang.org/protobuf/types/known/durationpb"
 )
 
+type watchFlags struct {
+	server     connection
+	rows       rowFlags
+	format     formatFlag
+	request    pb.WatchRequest
+	estimators []string
+	interval   time.Duration
+	drawn      int // lines of the last update on a terminal
+}
+
 func watchCommand() *cobra.Command {
-	var server connection
-	var req pb.WatchRequest
-	var estimators, states []string
-	var interval time.Duration
+	var f watchFlags
 	cmd := &cobra.Command{
-		Use:     "watch --session NAME",
-		Short:   "Follow a session's online values until interrupted",
-		Example: "  pathvalue watch --session run1 --states 0,1 --interval 500ms",
-		Args:    cobra.NoArgs,
+		Use:   "watch --session NAME",
+		Short: "Follow a session's online values until interrupted",
+		Long:  "Follow a session's online values until interrupted. A terminal is redrawn in place; a pipe gets every update.",
+		Example: `  pathvalue watch --session run1 --states 0,1 --interval 500ms
+  pathvalue watch --session run1 --sort td --top 10`,
+		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {
-			if req.Estimators, err = parseEstimators("estimators", estimators); err != nil {
+			if f.request.Estimators, err = parseEstimators("estimators", f.estimators); err != nil {
 				return err
 			}
-			req.Interval = durationpb.New(interval)
-			return server.with(func(c *client.Client) error { return watch(cmd, c, &req, states) })
+			if err := f.rows.check(f.request.Estimators); err != nil {
+				return err
+			}
+			f.request.Interval = durationpb.New(f.interval)
+			return f.server.with(func(c *client.Client) error { return f.watch(cmd, c) })
 		},
 	}
-	requireSession(cmd, &req.Session)
-	cmd.Flags().StringSliceVar(&estimators, "estimators", nil, "which of td, iml, mc and mc_every (default all that the session has)")
-	cmd.Flags().StringSliceVar(&states, "states", nil, "the states to show (default all)")
-	cmd.Flags().DurationVar(&interval, "interval", time.Second, "the least time between updates")
-	server.register(cmd)
+	requireSession(cmd, &f.request.Session)
+	cmd.Flags().StringSliceVar(&f.estimators, "estimators", nil, "the `names` among td, iml, mc and mc_every (default all that the session has)")
+	cmd.Flags().DurationVar(&f.interval, "interval", time.Second, "the least time between updates")
+	complete(cmd, "estimators", onlineNames...)
+	f.format.register(cmd, "table", "json")
+	f.rows.register(cmd)
+	addConnection(cmd, &f.server)
 	return cmd
 }
 
-func watch(cmd *cobra.Command, c *client.Client, req *pb.WatchRequest, states []string) error {
-	ctx, out := cmd.Context(), cmd.OutOrStdout()
-	session, err := c.GetSession(ctx, req.Session)
+func (f *watchFlags) watch(cmd *cobra.Command, c *client.Client) error {
+	ctx := cmd.Context()
+	session, err := c.GetSession(ctx, f.request.Session)
 	if err != nil {
 		return err
 	}
-	if req.States, err = parseStates(states, session); err != nil {
+	if f.request.States, err = f.rows.states(session); err != nil {
 		return err
 	}
-	for update, err := range c.Watch(ctx, req) {
+	for update, err := range c.Watch(ctx, &f.request) {
 		if err == nil {
-			fmt.Fprintf(out, "revision %d: %d transitions\n", update.Revision, update.Totals.Transitions)
-			err = show.Table(out, update.Values, nil)
+			err = f.print(cmd.OutOrStdout(), update)
 		}
 		if err != nil && ctx.Err() == nil { // An interrupt is how watching ends.
 			return err
 		}
 	}
 	return nil
+}
+
+func (f *watchFlags) print(out io.Writer, update *pb.WatchResponse) error {
+	view, err := f.rows.order.View(update.Values)
+	if err != nil {
+		return err
+	}
+	if f.format.value == "json" {
+		return show.UpdateJSON(out, view, update)
+	}
+	width, height, isTerminal := progress.Size(out)
+	const otherLines = 4 // the totals, the header, the count of hidden states and the cursor
+	hidden := 0
+	if isTerminal {
+		hidden = max(0, len(view.Rows)-max(1, height-otherLines))
+		view.Rows = view.Rows[:len(view.Rows)-hidden]
+	}
+	var frame bytes.Buffer
+	t := update.Totals
+	fmt.Fprintf(&frame, "revision %d: %d transitions, %d states, %d open episodes\n", update.Revision, t.GetTransitions(), t.GetStates(), t.GetOpenEpisodes())
+	if _, err := show.Table(&frame, view, nil); err != nil {
+		return err
+	}
+	if hidden > 0 {
+		fmt.Fprintf(&frame, "and %d more; choose with --sort, --top or --states\n", hidden)
+	}
+	text := frame.String() + "\n"
+	if isTerminal {
+		text, f.drawn = redraw(frame.String(), f.drawn, width)
+	}
+	_, err = io.WriteString(out, text)
+	return err
+}
+
+// redraw returns what puts a frame in place of the lines drawn before. No line may wrap, or they could not be counted.
+func redraw(frame string, before, width int) (text string, lines int) {
+	var b strings.Builder
+	if before > 0 {
+		fmt.Fprintf(&b, "\r\x1b[%dA", before)
+	}
+	for line := range strings.Lines(frame) {
+		b.WriteString(runewidth.Truncate(strings.TrimSuffix(line, "\n"), width-1, "…") + "\x1b[K\n")
+		lines++
+	}
+	return b.String() + "\x1b[J", lines
 }

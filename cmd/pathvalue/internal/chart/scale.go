@@ -1,0 +1,86 @@
+package chart
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+
+	"gonum.org/v1/plot"
+)
+
+// scale is the axis of values. It shows (value - offset) / unit, so that values such as 1e9 ± 1 or
+// 1e-30 get short ticks that differ.
+type scale struct {
+	offset, unit float64
+	min, max     float64
+}
+
+// newScale spans the values, and their intervals unless those would squeeze the values together.
+func newScale(all []series) (s scale, ok bool) {
+	least, greatest, low, high := math.Inf(1), math.Inf(-1), math.Inf(1), math.Inf(-1)
+	for _, series := range all {
+		for _, p := range series.points {
+			least, greatest = min(least, p.value), max(greatest, p.value)
+			low, high = min(low, p.value-p.margin), max(high, p.value+p.margin)
+		}
+	}
+	if least > greatest {
+		return s, false
+	}
+	size := max(math.Abs(least), math.Abs(greatest))
+	const noise, reach = 1e-13, 10
+	if spread := greatest - least; spread > (high-low)/1000 {
+		low, high = max(low, least-reach*spread), min(high, greatest+reach*spread)
+	}
+	half := high/2 - low/2 // The whole might overflow.
+	if half <= noise*size || half < 1e-300 {
+		half = max(size/10, 1e-300)
+		if size == 0 {
+			half = 1
+		}
+		low, high = low-half, high+half
+	}
+	power := math.Floor(math.Log10(half))
+	if s.unit = 1; math.Abs(power) > 4 {
+		s.unit = math.Pow10(int(power))
+	}
+	if size > 1e4*half {
+		digits := int(math.Floor(math.Log10(size)) - power - 2)
+		s.offset, _ = strconv.ParseFloat(strconv.FormatFloat(low, 'e', digits, 64), 64)
+	}
+	pad := half / s.unit / 12
+	s.min, s.max = s.of(max(low, -math.MaxFloat64))-pad, s.of(min(high, math.MaxFloat64))+pad
+	return s, finite(s.min) && finite(s.max)
+}
+
+func (s scale) of(value float64) float64 { return (value - s.offset) / s.unit }
+
+// clamped is of, kept on the axis.
+func (s scale) clamped(value float64) float64 { return min(max(s.of(value), s.min), s.max) }
+
+// apply makes an axis show the scale, with about so many ticks.
+func (s scale) apply(axis *plot.Axis, count float64) {
+	rough := (s.max - s.min) / count
+	power := math.Floor(math.Log10(rough))
+	step := math.Pow10(int(power))
+	for _, factor := range []float64{5, 2} {
+		if rough >= step*factor*0.7 {
+			step *= factor
+			break
+		}
+	}
+	var ticks plot.ConstantTicks
+	for k := math.Ceil(s.min / step); k*step <= s.max; k++ {
+		ticks = append(ticks, plot.Tick{Value: k * step, Label: strconv.FormatFloat(k*step+0, 'f', max(-int(power), 0), 64)})
+	}
+	axis.Min, axis.Max, axis.Tick.Marker, axis.Label.Text = s.min, s.max, ticks, "value"
+	switch {
+	case s.offset > 0:
+		axis.Label.Text += fmt.Sprintf(" − %.15g", s.offset)
+	case s.offset < 0:
+		axis.Label.Text += fmt.Sprintf(" + %.15g", -s.offset)
+	}
+	if s.unit != 1 {
+		axis.Label.Text += fmt.Sprintf(", in units of %g", s.unit)
+	}
+}
