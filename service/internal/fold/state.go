@@ -10,8 +10,8 @@ import (
 	storagev1 "github.com/pathvalue/pathvalue/gen/pathvalue/storage/v1"
 	pb "github.com/pathvalue/pathvalue/gen/pathvalue/v1"
 	"github.com/pathvalue/pathvalue/service/internal/check"
+	"github.com/pathvalue/pathvalue/service/internal/decode"
 	"github.com/pathvalue/pathvalue/service/internal/fault"
-	"google.golang.org/protobuf/proto"
 )
 
 // State is everything that a session holds. Methods that only read may run at the same time.
@@ -89,8 +89,11 @@ func (s *State) Apply(entry *storagev1.Entry, limits *pb.Limits, place uint64) O
 	rules := check.Rules{Settings: s.settings, Limits: limits}
 	switch change := entry.GetChange().(type) {
 	case *storagev1.Entry_Observe:
-		req := &pb.ObserveRequest{}
-		if err := proto.Unmarshal(change.Observe, req); err != nil {
+		buffer := decode.Get()
+		defer buffer.Release()
+		buffer.Encoded = append(buffer.Encoded[:0], change.Observe...)
+		req, err := buffer.Decode()
+		if err != nil {
 			return s.refuse(fault.Invalid.New("the batch cannot be decoded: %v", err))
 		}
 		if err := rules.Observe(req); err != nil {

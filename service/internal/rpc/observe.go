@@ -9,7 +9,6 @@ import (
 	"github.com/pathvalue/pathvalue/service/internal/fault"
 	"github.com/pathvalue/pathvalue/service/internal/journal"
 	"github.com/pathvalue/pathvalue/service/internal/session"
-	"google.golang.org/protobuf/proto"
 )
 
 // maxUnacknowledged is how many batches a stream reads ahead of its acknowledgements.
@@ -75,22 +74,23 @@ func (h *Handler) Observe(stream pb.PathValueService_ObserveServer) error {
 func (h *Handler) receive(stream pb.PathValueService_ObserveServer, opened chan<- session.Handle, queue chan<- received) {
 	ctx := stream.Context()
 	var s session.Handle
+	var message incoming
 	read := func() (next received) {
 		defer func() {
 			if cause := recover(); cause != nil { // The recovery interceptor guards only the handler's own goroutine.
 				next = received{err: recovered(h.sessions.Log, cause)}
 			}
 		}()
-		var data encoded
-		if err := stream.RecvMsg(&data); err != nil {
+		err := stream.RecvMsg(&message)
+		if err != nil {
 			return received{err: err}
 		}
-		batch := &session.Batch{Request: &pb.ObserveRequest{}, Encoded: data}
-		if err := proto.Unmarshal(data, batch.Request); err != nil {
+		batch := &session.Batch{Buffer: message.Buffer}
+		message.Buffer = nil
+		if batch.Request, err = batch.Buffer.Decode(); err != nil {
 			return received{err: fault.Invalid.New("the message is not an ObserveRequest: %v", err)}
 		}
 		if s.Session == nil {
-			var err error
 			if s, err = h.acquire(ctx, batch.Request.Session); err != nil {
 				return received{err: err}
 			}
@@ -109,7 +109,9 @@ func (h *Handler) receive(stream pb.PathValueService_ObserveServer, opened chan<
 		if err := checkBatch(s.Session, batch); err != nil {
 			return received{err: err}
 		}
-		return received{sequence: batch.Request.Sequence, pending: s.Observe(ctx, batch)}
+		next.sequence = batch.Request.Sequence // The request is the session's from here on.
+		next.pending = s.Observe(ctx, batch)
+		return next
 	}
 	for {
 		next := read()

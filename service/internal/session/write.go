@@ -5,6 +5,7 @@ import (
 
 	storagev1 "github.com/pathvalue/pathvalue/gen/pathvalue/storage/v1"
 	pb "github.com/pathvalue/pathvalue/gen/pathvalue/v1"
+	"github.com/pathvalue/pathvalue/service/internal/decode"
 	"github.com/pathvalue/pathvalue/service/internal/fold"
 	"google.golang.org/protobuf/proto"
 )
@@ -19,10 +20,10 @@ const (
 	handOverBytes = 2048
 )
 
-// Batch is a checked ObserveRequest with the bytes that it was decoded from.
+// Batch is a checked ObserveRequest with the buffer that it was decoded in.
 type Batch struct {
 	Request *pb.ObserveRequest
-	Encoded []byte
+	Buffer  *decode.Buffer
 	// Estimators are those whose values the request asks for.
 	Estimators []pb.Estimator
 }
@@ -53,9 +54,9 @@ func (p *Pending) wait(ctx context.Context) (fold.Outcome, error) {
 	}
 }
 
-// Observe queues a batch. It waits while the server holds too many writes.
+// Observe queues a batch, and releases its buffer when done. It waits while the server holds too many writes.
 func (s *Session) Observe(ctx context.Context, b *Batch) *Pending {
-	return s.submit(ctx, &storagev1.Entry{Change: &storagev1.Entry_Observe{Observe: b.Encoded}}, b)
+	return s.submit(ctx, &storagev1.Entry{Change: &storagev1.Entry_Observe{Observe: b.Buffer.Encoded}}, b)
 }
 
 // Merge adds statistics.
@@ -125,6 +126,9 @@ func (s *Session) finish(group []*Pending, err error) {
 			p.Err = err
 		}
 		charged += p.charged
+		if p.batch != nil {
+			p.batch.Buffer.Release()
+		}
 		p.entry, p.batch = nil, nil
 		close(p.done)
 	}
