@@ -29,13 +29,20 @@ func (m *iml) grow(n int) {
 	m.updated = table.Extend(m.updated, n+1)
 }
 
-// observe handles the episode's newest step, which led from state to e.state.
-func (m *iml) observe(e *episode, state int32) {
-	if len(m.table.Rows[state].Edges) >= hubFrom {
-		m.hubs.of(m.table, state).add(1, m.values[e.state+1])
-	}
-	if m.timing == Immediate || m.timing == Modified && m.updated[e.state+1] {
-		m.catchUp(e)
+// observe counts the episode's newest steps, which led to the states in next, and backs up after
+// each what is due.
+func (m *iml) observe(e *episode, next []int32) {
+	first := len(e.steps) - len(next)
+	for i, to := range next {
+		step := &e.steps[first+i]
+		m.table.Count(step)
+		if len(m.table.Rows[step.State].Edges) >= hubFrom {
+			m.hubs.of(m.table, step.State).add(1, m.values[to+1])
+		}
+		if m.timing == Immediate || m.timing == Modified && m.updated[to+1] {
+			m.backUp(e.steps[e.imlDone : first+i+1])
+			e.imlDone = first + i + 1
+		}
 	}
 }
 
@@ -46,26 +53,27 @@ func (m *iml) merged(state int32) {
 	}
 }
 
-// catchUp backs up the states of the steps that are waiting, newest first.
-func (m *iml) catchUp(e *episode) {
-	for i := len(e.steps) - 1; i >= e.imlDone; i-- {
-		state := e.steps[i].State
+// backUp backs up the states that steps left, newest first.
+func (m *iml) backUp(steps []table.Step) {
+	values := m.values
+	for i := len(steps) - 1; i >= 0; i-- {
+		state := steps[i].State
 		row := &m.table.Rows[state]
+		edges := row.Edges
 		var sum float64
-		if len(row.Edges) >= hubFrom {
-			sum = m.hubs.of(m.table, state).sum(row.Edges, m.values)
+		if len(edges) >= hubFrom {
+			sum = m.hubs.of(m.table, state).sum(edges, values)
 		} else {
-			for j := range row.Edges {
-				sum += float64(int64(row.Edges[j].Count)) * m.values[row.Edges[j].Next+1]
+			for j := range edges {
+				sum += float64(int64(edges[j].Count)) * values[edges[j].Next+1]
 			}
 		}
 		value := (row.RewardSum + m.gamma*sum) / float64(int64(row.Visits))
 		if int(state)+1 < len(m.hubs.feeds) {
-			m.hubs.changed(m.table, state, m.values[state+1], value)
+			m.hubs.changed(m.table, state, values[state+1], value)
 		}
-		m.values[state+1], m.updated[state+1] = value, true
+		values[state+1], m.updated[state+1] = value, true
 	}
-	e.imlDone = len(e.steps)
 }
 
 func (m *iml) estimate(state int32) (float64, model.Status) {

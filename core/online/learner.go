@@ -5,7 +5,6 @@ package online
 import (
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/pathvalue/pathvalue/core/internal/table"
 	"github.com/pathvalue/pathvalue/core/model"
@@ -103,29 +102,36 @@ func (l *Learner) isOpen(id Episode) bool {
 
 // Step moves an episode to its next state. A step to [model.Sink] terminates the episode.
 func (l *Learner) Step(id Episode, reward float64, next int32) error {
+	return l.Steps(id, []float64{reward}, []int32{next})
+}
+
+// Steps is Step for each reward and next state in turn, only faster.
+func (l *Learner) Steps(id Episode, rewards []float64, next []int32) error {
 	if !l.isOpen(id) {
 		return errNotOpen
 	}
-	if err := model.CheckReward(reward); err != nil {
+	highest, err := checkSteps(rewards, next)
+	if err != nil || len(next) == 0 {
 		return err
 	}
-	if !l.has(next) && next != model.Sink {
-		if next < 0 {
-			return fmt.Errorf("the next state is %d, but only Sink can be negative", next)
-		}
-		l.grow(int(next) + 1)
+	if int(highest) >= len(l.table.Rows) {
+		l.grow(int(highest) + 1)
 	}
+	// Each part takes all the steps in a loop of its own. Only iML needs the counts between two steps.
 	e := &l.episodes[id]
-	state := e.state
-	e.steps = append(e.steps, l.table.Observe(state, reward, next))
-	e.state = next
-	if l.td != nil {
-		l.td.observe(e)
-	}
+	e.steps = l.table.Append(e.steps, e.state, rewards, next)
+	e.state = next[len(next)-1]
 	if l.iml != nil {
-		l.iml.observe(e, state)
+		l.iml.observe(e, next)
+	} else {
+		for i := len(e.steps) - len(next); i < len(e.steps); i++ {
+			l.table.Count(&e.steps[i])
+		}
 	}
-	if next == model.Sink {
+	if l.td != nil {
+		l.td.observe(e, next)
+	}
+	if e.state == model.Sink {
 		l.terminated++
 		if l.mc != nil {
 			l.mc.terminated(e.steps)
@@ -133,6 +139,22 @@ func (l *Learner) Step(id Episode, reward float64, next int32) error {
 		l.end(id)
 	}
 	return nil
+}
+
+func checkSteps(rewards []float64, next []int32) (highest int32, err error) {
+	if len(rewards) != len(next) {
+		return 0, fmt.Errorf("there are %d rewards for %d next states", len(rewards), len(next))
+	}
+	for i, state := range next {
+		if err := model.CheckReward(rewards[i]); err != nil {
+			return 0, err
+		}
+		if state < 0 && (state != model.Sink || i < len(next)-1) {
+			return 0, fmt.Errorf("a next state is %d, but only the last can be negative, and only as Sink", state)
+		}
+		highest = max(highest, state)
+	}
+	return highest, nil
 }
 
 // Truncate ends an episode where it stands. That state keeps its value.
@@ -155,7 +177,7 @@ func (l *Learner) end(id Episode) {
 			l.td.end(e)
 		}
 		if l.iml != nil {
-			l.iml.catchUp(e)
+			l.iml.backUp(e.steps[e.imlDone:])
 		}
 	}
 	if cap(e.steps) > keptSteps {
@@ -170,10 +192,9 @@ func (l *Learner) AddPath(p model.Path) error {
 	if err := p.Check(); err != nil {
 		return err
 	}
-	l.grow(int(slices.Max(p.States)) + 1)
 	id, err := l.Start(p.States[0])
-	for t := 0; err == nil && t < len(p.Rewards); t++ {
-		err = l.Step(id, p.Rewards[t], p.States[t+1])
+	if err == nil {
+		err = l.Steps(id, p.Rewards, p.States[1:])
 	}
 	if err == nil && l.isOpen(id) {
 		err = l.Truncate(id)

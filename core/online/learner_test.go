@@ -31,7 +31,7 @@ func ExampleLearner() {
 func TestLargeRewardsKeepTheirVariance(t *testing.T) {
 	l := learn(t, everything, nil)
 	for i := range 1000 {
-		if err := l.AddPath(ending(1e9+float64(i%2*2-1))); err != nil {
+		if err := l.AddPath(ending(1e9 + float64(i%2*2-1))); err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -97,15 +97,16 @@ func TestBadInputChangesNothing(t *testing.T) {
 	id, _ := l.Start(0)
 	before := saved(t, l)
 	for name, err := range map[string]error{
-		"NaN reward":      l.Step(id, math.NaN(), 1),
-		"huge reward":     l.Step(id, 1e101, 1),
-		"negative state":  l.Step(id, 0, -2),
-		"unknown episode": l.Step(id+1, 0, 1),
-		"late bad reward": l.AddPath(model.Path{States: []int32{7, 8, 9}, Rewards: []float64{0, math.Inf(1)}}),
-		"short path":      l.AddPath(model.Path{States: []int32{7}, Rewards: []float64{0}}),
-		"zero count":      l.AddEdge(7, stats.Edge{}),
-		"count overflow":  l.AddEdge(7, stats.Edge{Count: model.MaxCount}),
-		"negative start":  l.AddStarts(-1, 1),
+		"NaN reward":         l.Step(id, math.NaN(), 1),
+		"huge reward":        l.Step(id, 1e101, 1),
+		"negative state":     l.Step(id, 0, -2),
+		"step after the end": l.Steps(id, []float64{0, 0}, []int32{model.Sink, 9}),
+		"unknown episode":    l.Step(id+1, 0, 1),
+		"late bad reward":    l.AddPath(model.Path{States: []int32{7, 8, 9}, Rewards: []float64{0, math.Inf(1)}}),
+		"short path":         l.AddPath(model.Path{States: []int32{7}, Rewards: []float64{0}}),
+		"zero count":         l.AddEdge(7, stats.Edge{}),
+		"count overflow":     l.AddEdge(7, stats.Edge{Count: model.MaxCount}),
+		"negative start":     l.AddStarts(-1, 1),
 	} {
 		if err == nil {
 			t.Errorf("%s was accepted", name)

@@ -49,13 +49,25 @@ func (t *td) grow(n int) {
 	}
 }
 
-// observe handles the episode's newest step, which led to e.state.
-func (t *td) observe(e *episode) {
+// observe handles the episode's newest steps, which led to the states in next.
+func (t *td) observe(e *episode, next []int32) {
+	first := len(e.steps) - len(next)
 	switch {
 	case t.timing == Immediate && t.lambda > 0:
-		t.updateTraces(e)
-	case t.timing == Immediate, t.timing == Modified && t.states[e.state+1].updates > 0:
-		t.catchUp(e)
+		for i, to := range next {
+			t.updateTraces(e, &e.steps[first+i], to)
+		}
+	case t.timing == Immediate, t.timing == Modified:
+		for i, to := range next {
+			if at := first + i; t.timing == Modified && t.states[to+1].updates == 0 {
+				continue
+			} else if at > e.tdDone {
+				t.catchUp(e.steps[e.tdDone:at+1], to)
+			} else {
+				t.update(e.steps[at].State, e.steps[at].Reward+t.gamma*t.states[to+1].value)
+			}
+			e.tdDone = first + i + 1
+		}
 	}
 }
 
@@ -64,21 +76,18 @@ func (t *td) end(e *episode) {
 	case t.timing == Offline:
 		t.updateOffline(e)
 	case t.lambda == 0:
-		t.catchUp(e)
+		t.catchUp(e.steps[e.tdDone:], e.state)
 	case t.timing == Backward:
 		t.updateBackward(e)
 	}
 }
 
-// catchUp applies TD(0) to the steps that are waiting, newest first.
-func (t *td) catchUp(e *episode) {
-	next := e.state
-	for i := len(e.steps) - 1; i >= e.tdDone; i-- {
-		step := e.steps[i]
-		t.update(step.State, step.Reward+t.gamma*t.states[next+1].value)
-		next = step.State
+// catchUp applies TD(0) to steps that led to next, newest first.
+func (t *td) catchUp(steps []table.Step, next int32) {
+	for i := len(steps) - 1; i >= 0; i-- {
+		t.update(steps[i].State, steps[i].Reward+t.gamma*t.states[next+1].value)
+		next = steps[i].State
 	}
-	e.tdDone = len(e.steps)
 }
 
 func (t *td) update(state int32, target float64) {
@@ -92,11 +101,10 @@ func (t *td) update(state int32, target float64) {
 }
 
 // updateTraces is the textbook's online TD(λ). A state's n counts its visits.
-func (t *td) updateTraces(e *episode) {
-	step := e.steps[len(e.steps)-1]
+func (t *td) updateTraces(e *episode, step *table.Step, next int32) {
 	visited := &t.states[step.State+1]
 	visited.updates++
-	delta := step.Reward + t.gamma*t.states[e.state+1].value - visited.value
+	delta := step.Reward + t.gamma*t.states[next+1].value - visited.value
 
 	own, live := 1.0, e.traces[:0]
 	for _, old := range e.traces {

@@ -51,9 +51,9 @@ func (c *Counts) AddPath(p model.Path) error {
 		return err
 	}
 	c.table.Grow(int(slices.Max(p.States)) + 1)
-	c.steps = c.steps[:0]
-	for t, reward := range p.Rewards {
-		c.steps = append(c.steps, c.table.Observe(p.States[t], reward, p.States[t+1]))
+	c.steps = c.table.Append(c.steps[:0], p.States[0], p.Rewards, p.States[1:])
+	for i := range c.steps {
+		c.table.Count(&c.steps[i])
 	}
 	c.table.End(c.steps)
 	return nil

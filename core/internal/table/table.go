@@ -6,7 +6,11 @@
 // subtraction can cancel their digits.
 package table
 
-import "github.com/pathvalue/pathvalue/core/model"
+import (
+	"slices"
+
+	"github.com/pathvalue/pathvalue/core/model"
+)
 
 // indexedFrom is the out-degree at which a map finds an edge faster than a scan.
 const indexedFrom = 32
@@ -112,20 +116,29 @@ func (t *Table) index(state int32) {
 	}
 }
 
-// Observe counts a transition of an open episode. The caller keeps the Step for End.
-func (t *Table) Observe(state int32, reward float64, next int32) Step {
-	position := t.Find(state, next)
-	if position < 0 {
-		position = t.insert(state, next)
+// Append adds the steps of a walk from state to steps, and makes the edges that are new. Each step
+// must then be given to Count, in order, before the table is used in any other way.
+func (t *Table) Append(steps []Step, state int32, rewards []float64, next []int32) []Step {
+	steps = slices.Grow(steps, len(rewards))
+	for i, reward := range rewards {
+		position := t.Find(state, next[i])
+		if position < 0 {
+			position = t.insert(state, next[i])
+		}
+		steps, state = append(steps, Step{State: state, Position: position, Reward: reward}), next[i]
 	}
-	row := &t.Rows[state]
+	t.Transitions += uint64(len(rewards))
+	return steps
+}
+
+// Count counts a transition of an open episode. The caller keeps the step for End.
+func (t *Table) Count(step *Step) {
+	row := &t.Rows[step.State]
 	row.Visits++
-	row.RewardSum += reward
-	edge := &row.Edges[position]
+	row.RewardSum += step.Reward
+	edge := &row.Edges[step.Position]
 	edge.Count++
 	edge.open++
-	t.Transitions++
-	return Step{State: state, Position: position, Reward: reward}
 }
 
 // Next returns where a step led.

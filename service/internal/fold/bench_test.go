@@ -14,7 +14,7 @@ func BenchmarkObserve(b *testing.B) {
 	for _, states := range []int{1e4, 1e5, 1e6} {
 		b.Run(fmt.Sprint("states=", states), func(b *testing.B) {
 			s, agent := ok[*State](b)(New(settings)), workload.NewAgent(states, 1)
-			batches := make([]*pb.Batch, 1+10*states/workload.BatchSize)
+			batches := make([]*pb.Batch, 1+min(100*states, 2e7)/workload.BatchSize)
 			for i := range batches {
 				batches[i] = agent.Batch(workload.BatchSize)
 			}

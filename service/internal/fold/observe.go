@@ -113,11 +113,13 @@ func (s *State) runPlan(rewards []float64) {
 			must(err)
 			e.id = id
 		}
-		for ; row < r.end; row++ {
+		for row < r.end {
 			if row%prefetchRows == 0 {
 				s.learner.Prefetch(p.from[row:min(int(row)+prefetchRows, len(p.from))])
 			}
-			must(s.learner.Step(e.id, rewards[row], p.to[row]))
+			end := min(r.end, row-row%prefetchRows+prefetchRows)
+			must(s.learner.Steps(e.id, rewards[row:end], p.to[row:end]))
+			row = end
 		}
 		if r.truncated {
 			must(s.learner.Truncate(e.id))

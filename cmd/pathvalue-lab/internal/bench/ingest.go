@@ -11,13 +11,15 @@ import (
 
 const perSecond = "transitions/s"
 
-// tapeFor returns full batches with about 20 visits a state, which finds nearly every edge.
-func tapeFor(states int) tape {
-	return record(states, 1+20*states/workload.BatchSize, workload.BatchSize)
+// How often a tape visits a state, on average. Fewer suffice to find nine edges in ten.
+const manyVisits, fewerVisits = 100, 30
+
+func tapeFor(states, visits int) tape {
+	return record(states, 1+visits*states/workload.BatchSize, workload.BatchSize)
 }
 
 func (r *run) ingest() error {
-	t := tapeFor(r.states)
+	t := tapeFor(r.states, manyVisits)
 	_, bound, err1 := r.warmAgent(limit, t)
 	_, memory, err2 := r.warmAgent(inMemory, t)
 	server, disk, err3 := r.warmAgent(durable, t)
@@ -82,7 +84,7 @@ func (r *run) smallMessages() error {
 }
 
 func (r *run) whileSolving() error {
-	server, writer, err := r.warmAgent(durable, tapeFor(r.states))
+	server, writer, err := r.warmAgent(durable, tapeFor(r.states, manyVisits))
 	if err != nil {
 		return err
 	}
@@ -113,7 +115,7 @@ func (r *run) whileSolving() error {
 }
 
 func (r *run) largeModels() error {
-	large, small := tapeFor(r.largeStates), tapeFor(r.largeStates/10)
+	large, small := tapeFor(r.largeStates, fewerVisits), tapeFor(r.largeStates/10, fewerVisits)
 	for _, kind := range []storage{inMemory, durable} {
 		server, onLarge, err1 := r.warmAgent(kind, large)
 		_, onSmall, err2 := r.warmAgent(kind, small)
