@@ -1,6 +1,7 @@
 """Makes calls, and repeats them on the next replica while the answer is UNAVAILABLE."""
 
 import random
+import re
 import threading
 import time
 from collections.abc import Generator, Iterable
@@ -18,7 +19,11 @@ M = TypeVar("M", bound=Message)
 
 _SHORTEST_PAUSE = 0.01
 _LONGEST_PAUSE = 0.5
-_TLS_SIGNS = ("ssl", "tls", "handshak", "certificate", "peer name", "socket closed", "reset by peer", "end of tcp")
+# gRPC's words, over its releases, for a server that is there but hangs up or fails the handshake.
+_TLS_TROUBLE = re.compile(
+    r"ssl_error|tsi_|wrap failed|handshake failed|verif|peer name|socket closed|reset by peer|broken pipe|end of tcp",
+    re.IGNORECASE,
+)
 _jitter = random.SystemRandom()  # The global generator belongs to the user's seeded experiment.
 
 
@@ -112,7 +117,7 @@ class Attempts:
         where = ", ".join(self.connection.addresses)
         if self.connection.answered:
             advice = f"gave up on {where} after {self.connection.patience:g} s"
-        elif any(sign in str(last).lower() for sign in _TLS_SIGNS):
+        elif _TLS_TROUBLE.search(str(last)):
             advice = f"cannot agree on a connection with {where}; check that both sides have the same TLS settings"
         else:
             advice = (
