@@ -3,10 +3,10 @@ PYTHON ?= python3
 PY_DIR := client/python
 PY_PROJECT := $(PY_DIR)/pyproject.toml
 PY_GENERATED := $(PY_DIR)/src/pathvalue/v1
-PY_FILES = $(shell find client cmd examples -name '*.py' -not -path '*/.*' -not -path '$(PY_GENERATED)/*')
+PY_FILES = $(shell find * -name '*.py' -not -path '*/.*' -not -path '$(PY_GENERATED)/*')
 PY_UV := .venv-uv/bin/uv
 PY_BIN := $(CURDIR)/.venv-uv/servers
-PY_TEST = PATH="$(PY_BIN):$$PATH" $(1)/bin/python -m pytest -q $(PY_DIR)
+PY_TEST = PATH="$(PY_BIN):$(CURDIR)/$(dir $(PY_UV)):$$PATH" $(1)/bin/python -m pytest -q $(PY_DIR)
 # The second try finds a 3.10 that pyenv has but does not select.
 PY_WHERE := -c 'import sys; print(sys.executable)' 2>/dev/null
 PY_NEWEST = $(shell $(PYTHON) $(PY_WHERE))
@@ -17,7 +17,7 @@ GENERATED += $(PY_GENERATED)
 .PHONY: test-python test-ray lint-python generate-python python-servers
 
 test-python: .venv/ready .venv-oldest/ready python-servers
-	$(call PY_TEST,.venv)
+	$(call PY_TEST,.venv) -m 'not ray'
 	$(call PY_TEST,.venv-oldest)
 
 test-ray: .venv/ray-ready python-servers

@@ -24,7 +24,7 @@ import pathvalue
 from pathvalue.gym import Record
 
 STATES, SUCCESSORS, MEAN_EPISODE, BATCH = 10_000, 5, 50, 4096
-TURN = 10_000  # Taxi steps between changes of loop, so that both meet the same noise
+TURN = 25_000  # Taxi steps between changes of loop, so that both meet the same noise
 
 
 @contextmanager
@@ -93,7 +93,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--addr", required=True, metavar="HOST:PORT")
     parser.add_argument("--repeats", type=int, default=5)
-    parser.add_argument("--steps", type=int, default=50_000, help="Taxi steps in each repeat")
+    parser.add_argument("--steps", type=int, default=100_000, help="Taxi steps in each repeat")
     parser.add_argument("--transitions", type=int, default=512 * BATCH, help="rows of columns in each repeat")
     args = parser.parse_args()
     if min(args.repeats, args.steps, args.transitions) < 1:

@@ -7,6 +7,8 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
+
 ROOT = Path(__file__).parents[3]
 
 
@@ -28,6 +30,19 @@ def episodes(session):
         "truncated": totals.truncated_episodes,
         "open": totals.open_episodes,
     }
+
+
+def exact_action_values(env, gamma, policy=None):
+    """Solve the environment's own table for a policy's probabilities, or for the best policy."""
+    shape = env.observation_space.n, env.action_space.n
+    rows = [(s, a, *outcome) for s, a in np.ndindex(*shape) for outcome in env.unwrapped.P[s][a]]
+    state, action, probability, reached, reward, terminated = map(np.array, zip(*rows, strict=True))
+    q = np.zeros(shape)
+    for _ in range(int(np.log(1e-15) / np.log(gamma))):
+        values = q.max(axis=1) if policy is None else (q * policy).sum(axis=1)
+        q = np.zeros(shape)
+        np.add.at(q, (state, action), probability * (reward + gamma * values[reached] * ~terminated))
+    return q
 
 
 def eventually(condition):

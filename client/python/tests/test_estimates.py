@@ -84,7 +84,7 @@ def test_the_shared_vectors(new_session):
             for episode in case["episodes"]:
                 writer.write_episode(episode["states"], episode["rewards"])
         estimates = session.estimate()
-        for name in estimates.columns:
+        for name in estimates:
             want = case["want"].get(name) or case["want"][f"{name}_modified"]
             assert estimates.to_dict(name) == pytest.approx(want), case["name"]
 

@@ -59,7 +59,7 @@ def test_a_writer_raises_if_the_server_stays_away(freeze):
         else:
             kill(server)
         writer.write_columns([0, 0], [0, 0], [0, 0])
-        for call in lambda: writer.write(0, 0, 0), writer.flush, writer.close:
+        for call in lambda: writer.write(0, 0, 0), writer.flush, writer.close, writer.close:
             with pytest.raises(errors.UnavailableError, match=f"gave up on {server.address} after 0.3 s"):
                 call()
         assert writer.acknowledged == 0

@@ -108,6 +108,15 @@ def test_a_reset_in_mid_episode_truncates(session):
     assert counts(session) == {(0, 1): 3, (1, 2): 2, (2, None): 1}
 
 
+def test_a_task_that_never_ends_is_cut(session):
+    with session.writer(max_episode_length=10, batch_size=7) as writer, Record(corridor(), writer) as env:
+        env.reset()
+        for _ in range(95):
+            env.step(0)
+    assert counts(session) == {(0, 0): 95}
+    assert episodes(session) == {"terminated": 0, "truncated": 10, "open": 0}
+
+
 def test_a_truncated_action_waits_for_the_next_action_in_its_next_state(session):
     with Record(corridor(), session, actions=True) as env:
         walk(env, 2, 3)

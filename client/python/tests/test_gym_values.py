@@ -5,7 +5,7 @@ from functools import cache
 import gymnasium as gym
 import numpy as np
 import pytest
-from support import episodes
+from support import episodes, exact_action_values
 
 from pathvalue.gym import Record
 
@@ -13,21 +13,8 @@ TAXI, CLIFF = (max(name for name in gym.registry if name.startswith(game)) for g
 GAMMA = 0.95
 
 
-def exact_action_values(env, policy=None):
-    """Solve the environment's own table for a policy's probabilities, or for the best policy."""
-    shape = env.observation_space.n, env.action_space.n
-    rows = [(s, a, *outcome) for s, a in np.ndindex(*shape) for outcome in env.unwrapped.P[s][a]]
-    state, action, probability, reached, reward, terminated = map(np.array, zip(*rows, strict=True))
-    q = np.zeros(shape)
-    for _ in range(700):
-        values = q.max(axis=1) if policy is None else (q * policy).sum(axis=1)
-        q = np.zeros(shape)
-        np.add.at(q, (state, action), probability * (reward + GAMMA * values[reached] * ~terminated))
-    return q
-
-
 def exploring_policy(env, exploration):
-    best = exact_action_values(env).argmax(axis=1)
+    best = exact_action_values(env, GAMMA).argmax(axis=1)
     return np.eye(env.action_space.n)[best] * (1 - exploration) + exploration / env.action_space.n
 
 
@@ -63,7 +50,7 @@ def test_ml_agrees_with_the_environments_table(new_session, name, limit, states)
     policy = exploring_policy(env, 0.3)
     with Record(env, session) as recorded:
         play(recorded, follow(policy), 60_000)
-    truth = (exact_action_values(env, policy) * policy).sum(axis=1)
+    truth = (exact_action_values(env, GAMMA, policy) * policy).sum(axis=1)
     assert_within_errors(session.estimate("ml", standard_errors="exact"), truth.__getitem__, states)
     assert limit is None or episodes(session)["truncated"] > 1000
 
@@ -73,7 +60,7 @@ def test_action_values_are_right_under_a_tight_time_limit(new_session):
     policy = exploring_policy(env, 0.5)
     with Record(env, session, actions=True) as recorded:
         play(recorded, follow(policy), 60_000)
-    assert_within_errors(session.estimate("ml"), exact_action_values(env, policy).__getitem__, 16)
+    assert_within_errors(session.estimate("ml"), exact_action_values(env, GAMMA, policy).__getitem__, 16)
 
 
 @cache

@@ -1,13 +1,13 @@
 """Checks transitions and gathers them into batches. Nothing here waits for the server until a flush."""
 
+import copy
 import threading
-import time
 from collections.abc import Iterable
 from typing import Any
 
 from pathvalue import _fork, _rows, _wire
-from pathvalue._chains import Chains
-from pathvalue._keys import INT64_END, Keys, count_rows
+from pathvalue._chains import Chain, Chains
+from pathvalue._keys import INT64_END, INT64_MIN, Keys, count_rows
 from pathvalue._rows import MAX_REWARD, WIDTH, Rows
 from pathvalue._sender import Sender
 from pathvalue._status import invalid
@@ -16,7 +16,6 @@ from pathvalue.v1.data_pb2 import Batch
 from pathvalue.v1.session_pb2 import Session
 
 _MAX_BATCH_BYTES = 768 << 10  # within one record on a NATS cluster with the default max_payload
-_CLOSED = "the writer is closed"
 _SPARE_EPISODE = -1  # sent as 2**64 - 1, which is no caller's key
 
 
@@ -34,25 +33,25 @@ class Batcher:
         self._parts: list[Rows] = []
         self._cells: list[Any] = []  # single rows, end to end, that come after the parts
         self._count = 0
-        self._closed = False
+        self._closed: Exception | None = None
         self._ending: set[int] = set()  # episodes to truncate after those rows
         self._waiting = threading.Event()  # set while there is something to send
         if interval is not None:
             threading.Thread(target=self._tick, args=(interval,), name="pathvalue-timer", daemon=True).start()
 
     def add(self, state: Any, reward: Any, next_state: Any, terminated: Any, truncated: Any, episode: Any) -> None:
-        # This runs at every step of an environment, so the usual types pass without a call.
+        # The usual types pass without a call.
         if type(terminated) is not bool:
             terminated = _rows.check_flag("terminated", terminated)
         if type(truncated) is not bool:
             truncated = _rows.check_flag("truncated", truncated)
-        if type(state) is not int or not -INT64_END <= state < INT64_END:
+        if type(state) is not int or not INT64_MIN <= state < INT64_END:
             state = self._keys.one(state)
         if terminated:
             next_state = state
-        elif type(next_state) is not int or not -INT64_END <= next_state < INT64_END:
+        elif type(next_state) is not int or not INT64_MIN <= next_state < INT64_END:
             next_state = self._keys.one(next_state)
-        if (type(reward) is not float and type(reward) is not int) or not -MAX_REWARD <= reward <= MAX_REWARD:
+        if (type(reward) is not float and type(reward) is not int) or not abs(reward) <= MAX_REWARD:
             reward = _rows.check_reward(reward)
         if type(episode) is not int or not 0 <= episode < INT64_END:
             episode = _rows.check_episode(episode)
@@ -69,6 +68,28 @@ class Batcher:
                 self._send()
             elif self._count == 1:
                 self._waiting.set()
+
+    def extend(self, chain: Chain, reward: Any, next_state: Any) -> bool:
+        """Take a step that merely lengthens an open episode and the current batch, or return False.
+
+        This is most of an environment's steps, in a fraction of the time of `add`.
+        """
+        if type(next_state) is not int or not INT64_MIN <= next_state < INT64_END or not self._sender.ready:
+            return False
+        if (type(reward) is not float and type(reward) is not int) or not abs(reward) <= MAX_REWARD:
+            return False
+        with self._lock:
+            if chain.room < 2 or not 0 < self._count < self._size - 1:
+                return False
+            self._cells += chain.episode, chain.state, reward, next_state, False, False
+            self._count += 1
+            chain.state = next_state
+            chain.room -= 1
+        return True
+
+    def chain(self, episode: int) -> Chain | None:
+        """Return an open episode, for `extend`. It serves until the next call of another method for that key."""
+        return self._chains.open.get(episode)
 
     def add_columns(self, *columns: Any, whole_episode: bool = False) -> None:
         rows = _rows.check_columns(self._keys, *columns)
@@ -124,21 +145,24 @@ class Batcher:
         self._sender.drain()
 
     def close(self, truncate: bool) -> None:
+        """Return only if everything is durable, however often it is called."""
         _fork.check()
         try:
             with self._lock:
-                self._closed = True
-                self._sender.check()
+                self._closed = self._closed or FailedPreconditionError("the writer is closed")
                 self._send([Batch(truncate_all=True)] if truncate and (self._inherited or self._chains.open) else [])
+                self._inherited, self._chains.open = False, {}
             self._sender.drain()
         finally:
-            self._sender.end(FailedPreconditionError(_CLOSED))
+            self._sender.end(self._closed or FailedPreconditionError("the writer was interrupted as it closed"))
             self._waiting.set()
+        if self._sender.error is not self._closed:
+            self._sender.check()
 
     def _check_open(self) -> None:
         self._sender.check()
         if self._closed:
-            raise FailedPreconditionError(_CLOSED)
+            raise copy.copy(self._closed)
 
     def _pending(self) -> list[Rows]:
         return [*self._parts, _rows.from_cells(self._cells)] if self._cells else self._parts
@@ -159,9 +183,6 @@ class Batcher:
             raise
 
     def _tick(self, interval: float) -> None:
-        while self._waiting.wait():
-            time.sleep(interval)
+        while not self._sender.error and self._waiting.wait() and not self._sender.ended.wait(interval):
             with self._lock:
-                if self._sender.error:
-                    return
                 self._send()

@@ -97,7 +97,7 @@ class Attempts:
         connection, now = self.connection, time.monotonic()
         if error.reason:
             connection.answered = True
-        if isinstance(error, DeadlineExceededError):
+        if isinstance(error, DeadlineExceededError) and self._timeout:
             raise DeadlineExceededError(f"no answer within the timeout of {self._timeout} s: {error}") from None
         if not isinstance(error, UnavailableError):
             raise error

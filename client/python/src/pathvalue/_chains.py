@@ -1,5 +1,6 @@
 """Follows a writer's open episodes, so that a broken one is refused at the guilty call."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,23 +10,34 @@ from pathvalue._rows import Rows
 from pathvalue.errors import InvalidArgumentError
 
 
+@dataclass(slots=True)
+class Chain:
+    """An open episode."""
+
+    episode: int
+    state: Key  # which its next transition must leave
+    room: int  # for this many more transitions
+
+
 class Chains:
     """Checks that each state is its episode's previous next state, and cuts episodes that grow too long."""
 
     def __init__(self, longest: int) -> None:
         self._longest = longest
-        self.open: dict[int, tuple[Key, int]] = {}  # each episode's next state and length
+        self.open: dict[int, Chain] = {}
 
     def follow(self, episode: int, state: Key, next_state: Key, ended: bool) -> bool:
         """Take one transition, and return whether its episode must be cut there."""
-        expected, length = self.open.get(episode) or (state, 0)
-        if state != expected:
-            raise _broken(episode, f"its transition {length}", state, expected)
-        length += 1
-        if ended or length >= self._longest:
-            self.open.pop(episode, None)
+        chain = self.open.get(episode)
+        if chain is None:
+            chain = self.open[episode] = Chain(episode, state, self._longest)
+        elif state != chain.state:
+            raise _broken(episode, f"its transition {self._longest - chain.room}", state, chain.state)
+        chain.state = next_state
+        chain.room -= 1
+        if ended or not chain.room:
+            del self.open[episode]
             return not ended
-        self.open[episode] = next_state, length
         return False
 
     def follow_rows(self, rows: Rows) -> None:
@@ -56,9 +68,9 @@ class Chains:
                 runs.tolist(), episodes[firsts].tolist(), states[firsts].tolist(), strict=True
             ):
                 if chain := self.open.get(episode):
-                    if state != chain[0]:
-                        raise _broken(episode, f"row {order[starts[run]]}", state, chain[0])
-                    lengths[run] += chain[1]
+                    if state != chain.state:
+                        raise _broken(episode, f"row {order[starts[run]]}", state, chain.state)
+                    lengths[run] += self._longest - chain.room
                     carried.append(episode)
 
         for run in np.flatnonzero(lengths >= self._longest).tolist():
@@ -69,8 +81,8 @@ class Chains:
             del self.open[episode]
         unfinished = ~ended[stops - 1] & (lengths > 0)
         lasts = stops[unfinished] - 1
-        chains = zip(next_states[lasts].tolist(), lengths[unfinished].tolist(), strict=True)
-        self.open.update(zip(episodes[lasts].tolist(), chains, strict=True))
+        keys, rooms = episodes[lasts].tolist(), (self._longest - lengths[unfinished]).tolist()
+        self.open.update(zip(keys, map(Chain, keys, next_states[lasts].tolist(), rooms), strict=True))
 
 
 def _broken(episode: Any, where: str, state: Any, expected: Any) -> InvalidArgumentError:

@@ -1,6 +1,6 @@
 """Answers as NumPy arrays, dicts and DataFrames."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from typing import TYPE_CHECKING, Any
@@ -87,6 +87,9 @@ class Estimates:
         if estimator not in self.columns:
             raise KeyError(f"{estimator!r} is not among the estimators {list(self.columns)}; for states, use to_dict()")
         return self.columns[estimator]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.columns)
 
     def to_dict(self, estimator: str | None = None) -> dict[State, float]:
         """Return the value of each state that has one. The default estimator is ML, or else the first."""

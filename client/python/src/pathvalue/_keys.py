@@ -1,6 +1,7 @@
 """States as they are sent: a key is a 64-bit integer where it can be, and a label otherwise."""
 
 import reprlib
+from array import array
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -15,12 +16,15 @@ from pathvalue.v1 import data_pb2, session_pb2
 Key: TypeAlias = int | str
 KeyColumn: TypeAlias = npt.NDArray[Any]  # of int64 if every key is an integer, else of objects
 
-INT64_END = 2**63
+INT64_MIN, INT64_END = -(2**63), 2**63
 
 
-def key_column(keys: list[Key]) -> KeyColumn:
+def key_column(keys: list[Any]) -> KeyColumn:
     """Return keys as a column."""
-    return np.array(keys, dtype=object if str in set(map(type, keys)) else np.int64)
+    try:
+        return np.asarray(array("q", keys), np.int64)
+    except TypeError:
+        return np.array(keys, object)
 
 
 def state_of(key: Any) -> _labels.State:
@@ -46,7 +50,7 @@ class Keys:
 
     def one(self, given: Any) -> Key:
         state = _labels.plain(given)
-        if isinstance(state, int) and -INT64_END <= state < INT64_END:
+        if isinstance(state, int) and INT64_MIN <= state < INT64_END:
             return state
         if self.integers_only:
             raise invalid(f"the session has 64-bit integer states, but was given {reprlib.repr(state)}")

@@ -4,6 +4,8 @@ import itertools
 from collections.abc import Callable
 from typing import Any
 
+from pathvalue._chains import Chain
+from pathvalue._keys import state_of
 from pathvalue._labels import State, plain
 from pathvalue._rows import check_reward
 from pathvalue._session import Session
@@ -25,6 +27,9 @@ class Recorder:
         self.writer = target.writer() if isinstance(target, Session) else target
         self._first_key = 0 if self._owns_writer else next(_recorders) * _KEYS_PER_RECORDER
         self._to_state = to_state
+        # While an environment has a chain, a wrapper may offer its ordinary steps to `extend` in place of `step`.
+        self.chains: list[Chain | None] = [None] * count
+        self.extend = self.writer._batcher.extend
         self._states: list[State | None] = [None] * count  # None between episodes
 
     def reset(self, observations: dict[int, Any]) -> None:
@@ -60,11 +65,16 @@ class Recorder:
     def _write(
         self, env: int, state: State, action: Any, reward: Any, reached: Any, terminated: Any, truncated: Any
     ) -> None:
-        self.writer.write(state, reward, reached, terminated, truncated, episode=self._first_key + env)
+        episode = self._first_key + env
+        if chain := self.chains[env]:
+            state, self.chains[env] = state_of(chain.state), None
+        self.writer.write(state, reward, reached, terminated, truncated, episode=episode)
+        if type(reached) is int and not self._to_state:
+            self.chains[env] = self.writer._batcher.chain(episode)
 
     def _interrupt(self, env: int) -> None:
         if self._states[env] is not None:
-            self._states[env] = None
+            self._states[env] = self.chains[env] = None
             self.writer.truncate(self._first_key + env)
 
 

@@ -38,12 +38,12 @@ def from_cells(cells: list[Any]) -> Rows:
     """Return the columns of checked rows that lie end to end in one list."""
     episodes, states, rewards, next_states, terminated, truncated = (cells[i::WIDTH] for i in range(WIDTH))
     return Rows(
-        np.array(episodes, np.int64),
+        key_column(episodes),
         key_column(states),
-        np.array(rewards, np.float64),
+        np.fromiter(rewards, np.float64, len(rewards)),
         key_column(next_states),
-        np.array(terminated, np.bool_),
-        np.array(truncated, np.bool_),
+        np.frombuffer(bytearray(terminated), np.bool_),
+        np.frombuffer(bytearray(truncated), np.bool_),
     )
 
 

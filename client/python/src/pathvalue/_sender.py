@@ -41,6 +41,7 @@ class Sender:
         self.revision = 0
         self._attempts = Attempts(connection, header.session)
         self._life = self._attempts.cancellation = Cancellation()
+        self.ended = self._life.event
         self._producer, self._header = header.producer, header.SerializeToString()
         self._window, self._on_values = window, on_values
         self._changed = threading.Condition()
@@ -139,7 +140,7 @@ class Sender:
             if left <= 0:
                 stalled.set()
                 self._life.interrupt()
-                return
+                left = limit
 
     def _requests(self, over: threading.Event) -> Iterator[bytes]:
         """Yield every unacknowledged batch, and then each new one. gRPC reads this on a thread of its own."""

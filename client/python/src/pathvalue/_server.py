@@ -35,6 +35,7 @@ class LocalServer:
         args: Sequence[str] = (),
         binary: str | os.PathLike[str] | None = None,
     ) -> None:
+        args = [str(arg) for arg in args]
         storage = [] if "--nats-url" in (arg.partition("=")[0] for arg in args) else ["--in-memory"]
         if data_dir is not None:
             storage = ["--data-dir", os.fspath(data_dir)]

@@ -124,8 +124,10 @@ class Writer(Progress):
 
     def close(self) -> None:
         """Truncate the open episodes, flush, and end the writer. If this returns, everything is durable."""
-        if _open.pop(self, None):
+        try:
             self._batcher.close(truncate=not self._keep_episodes_open)
+        finally:
+            _open.pop(self, None)
 
     def __enter__(self) -> "Writer":
         return self

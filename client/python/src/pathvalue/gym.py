@@ -59,7 +59,10 @@ class Record(gymnasium.Wrapper[_Observation, _Action, _Observation, _Action]):
 
     def step(self, action: _Action) -> tuple[_Observation, SupportsFloat, bool, bool, dict[str, Any]]:
         observation, reward, terminated, truncated, _ = result = self.env.step(action)
-        self._recorder.step(0, action, observation, reward, terminated, truncated)
+        recorder = self._recorder
+        chain = recorder.chains[0]
+        if terminated or truncated or chain is None or not recorder.extend(chain, reward, observation):
+            recorder.step(0, action, observation, reward, terminated, truncated)
         return result
 
     def flush(self) -> None:

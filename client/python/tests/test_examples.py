@@ -1,0 +1,79 @@
+import json
+import re
+import sys
+
+import gymnasium as gym
+import pytest
+import trustme
+from support import ROOT, exact_action_values, python, run
+
+import pathvalue
+
+QUICKSTART = ROOT / "examples/quickstart.py"
+QUICKSTART_BLOCK, PREAMBLE, *SNIPPETS = re.findall(
+    r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(encoding="utf-8"), re.DOTALL
+)
+
+
+def check_quickstart(interpreter, cwd, binary=None):
+    with pathvalue.LocalServer(binary=binary) as server:
+        printed = run(interpreter, QUICKSTART, address=server.address, cwd=cwd)
+    assert printed.startswith("Estimates of 11 states")  # FrozenLake has four holes and a goal among its 16.
+    assert "±" in printed
+
+
+def test_the_quick_start(tmp_path):
+    check_quickstart(sys.executable, tmp_path)
+    assert QUICKSTART.read_text().endswith(QUICKSTART_BLOCK)
+
+
+@pytest.mark.parametrize("snippet", SNIPPETS, ids=range(len(SNIPPETS)))
+def test_the_manuals_snippets_print_what_their_comments_say(snippet, tmp_path):
+    authority = trustme.CA()
+    for name, pem in ("ca", authority.cert_pem), ("cert", authority.cert_pem), ("key", authority.private_key_pem):
+        pem.write_to_path(tmp_path / f"{name}.pem")
+    (tmp_path / "main.py").write_text(PREAMBLE + snippet, encoding="utf-8")
+    with pathvalue.LocalServer() as server:
+        printed = python("main.py", address=server.address, cwd=tmp_path)
+    assert printed.splitlines() == re.findall(r"print\(.*\)  # (.*)", snippet)
+
+
+def test_the_benchmark_reports_each_repeat(server):
+    options = "--addr", server.address, "--repeats", "2", "--steps", "300", "--transitions", "5000"
+    report = json.loads(python(ROOT / "client/python/benchmarks/bench.py", *options))
+    series = (
+        report["taxi"]["bare_seconds"],
+        report["taxi"]["wrapped_seconds"],
+        report["columns"]["transitions_per_second"],
+    )
+    assert list(map(len, series)) == [2, 2, 2]
+
+
+@pytest.mark.install
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_the_quick_start_outside_the_checkout(source, tmp_path, monkeypatch):
+    if source == "wheel":
+        run("uv", "build", "-p", sys.executable, "--out-dir", tmp_path, ROOT / "client/python")
+        url = next(tmp_path.glob("*.whl")).as_uri()
+    elif (ROOT / ".git").exists():
+        run("git", "clone", ROOT, tmp_path / "clone")
+        url = f"git+{(tmp_path / 'clone').as_uri()}#subdirectory=client/python"
+    else:
+        pytest.skip("this is not a git checkout")
+    monkeypatch.setenv("GOBIN", str(tmp_path))
+    run("go", "install", "./cmd/pathvalue", cwd=ROOT)
+    interpreter = tmp_path / "venv/bin/python"
+    run("uv", "venv", "-p", sys.executable, tmp_path / "venv")
+    run("uv", "pip", "install", "-p", interpreter, f"pathvalue @ {url}")
+    without_extras = "import pathvalue.aio; print(pathvalue.__file__)"
+    assert run(interpreter, "-c", without_extras, cwd=tmp_path).startswith(str(tmp_path / "venv"))
+    run("uv", "pip", "install", "-p", interpreter, f"pathvalue[gym] @ {url}")
+    check_quickstart(interpreter, tmp_path, tmp_path / "pathvalue")
+
+
+@pytest.mark.ray
+def test_ray_actors_learn_a_policy_within_a_tenth_of_the_best(tmp_path):
+    printed = python(ROOT / "examples/ray_policy_iteration.py", cwd=tmp_path)
+    learned, optimal = map(float, re.search(r"learned (\S+), optimal (\S+)", printed).groups())
+    assert optimal == pytest.approx(exact_action_values(gym.make("FrozenLake-v1"), gamma=0.99)[0].max(), abs=1e-4)
+    assert 0.9 * optimal <= learned <= optimal
