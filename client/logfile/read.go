@@ -30,6 +30,7 @@ type reader struct {
 
 	transitions int
 	states      episode.Distinct
+	missing     string // a warning of the first state that looks like a missing value
 }
 
 func read(in io.Reader, o Options, yield func(Row) bool) (err error) {
@@ -165,7 +166,7 @@ func (r *reader) drain(atEnd bool) error {
 			return err
 		}
 		if r.transitions++; r.options.Warn != nil {
-			r.states.Add(t.State)
+			r.watch(t)
 		}
 		if !r.yield(Row{Line: t.Line, Unfinished: t.Unfinished, Transition: client.Transition[string]{
 			Episode: episode.Key(t.Episode), State: t.State, Reward: t.Reward, Next: t.Next, Terminated: t.Terminated, Truncated: t.Truncated,

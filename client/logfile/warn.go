@@ -2,13 +2,24 @@ package logfile
 
 import (
 	"fmt"
+	"strings"
 
+	"github.com/pathvalue/pathvalue/client/logfile/internal/cell"
 	"github.com/pathvalue/pathvalue/client/logfile/internal/episode"
 	"github.com/pathvalue/pathvalue/client/logfile/internal/layout"
 )
 
 // A file of at least this many transitions, of which this share leave a new state, looks continuous.
 const continuousRows, continuousShare = 20, 0.9
+
+// watch notes what a transition's state may give cause to warn of.
+func (r *reader) watch(t episode.Transition) {
+	r.states.Add(t.State)
+	spreadsheetError := t.State[0] == '#' && len(t.State) > 4 && len(t.State) < 8 && strings.HasSuffix(t.State, "!")
+	if r.missing == "" && (cell.Blank(t.State) || spreadsheetError) {
+		r.missing = fmt.Sprintf("The state %q, first on %s %d, looks like a missing value, but counts as a state like any other.", t.State, r.table.Unit, t.Line)
+	}
+}
 
 // warn tells of all that was assumed or left out.
 func (r *reader) warn() {
@@ -42,6 +53,9 @@ func (r *reader) warn() {
 	if r.transitions >= continuousRows && float64(r.states.Count()) >= continuousShare*float64(r.transitions) {
 		warn("Nearly every row has a new state, so the observations are probably continuous. " +
 			"The estimates need states that recur: round or bin them, or choose others with --state-column.")
+	}
+	if r.missing != "" {
+		warn(r.missing)
 	}
 	if r.transitions == 0 {
 		warn("There are no transitions in it.")

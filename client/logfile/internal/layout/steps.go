@@ -41,6 +41,7 @@ type Parser struct {
 }
 
 var (
+	pair           = regexp.MustCompile(`^-?\d+,-?\d+$`)
 	wholeWithComma = regexp.MustCompile(`^-?\d+(,0{1,2})?$`)
 	thousands      = regexp.MustCompile(`^-?[1-9]\d{0,2}\.000$`) // beside decimal commas, 1.000 is not 1
 )
@@ -51,8 +52,8 @@ func NewParser(l *Layout, sample []table.Row, numbers cell.Numbers) *Parser {
 	for _, row := range sample {
 		p.numbers.Learn(row.Cell(l[Reward][0]))
 		// If 1,1 is a state too, then 1,0 may be a pair of coordinates.
-		for _, column := range slices.Concat(l[State], l[Next]) {
-			if text := row.Cell(column); strings.Contains(text, ",") && !wholeWithComma.MatchString(text) {
+		for _, column := range slices.Concat(l[State], l[Next], l[Episode]) {
+			if text := row.Cell(column); strings.Contains(text, ",") && pair.MatchString(text) && !wholeWithComma.MatchString(text) {
 				p.commaZeros = false
 			}
 		}
@@ -121,6 +122,9 @@ func (p *Parser) name(row table.Row, role Role) (string, error) {
 	if len(columns) == 0 {
 		return "", nil
 	}
+	if text := row.Cell(columns[0]); len(columns) == 1 && text != "" && strings.Trim(text, "0123456789") == "" {
+		return strings.Clone(text), nil // Digits name themselves, and episodes' ids would only crowd the cache.
+	}
 	p.key = p.key[:0]
 	for _, column := range columns {
 		p.key = append(binary.AppendUvarint(p.key, uint64(len(row.Cell(column)))), row.Cell(column)...)
@@ -130,7 +134,8 @@ func (p *Parser) name(row table.Row, role Role) (string, error) {
 	}
 	cells := make([]string, len(columns))
 	for i, column := range columns {
-		text := strings.Clone(row.Cell(column)) // so that a name does not keep its whole line in memory
+		// Fixed-width exports pad with NULs. The copy keeps a name from holding its whole line in memory.
+		text := strings.Clone(strings.TrimSpace(strings.TrimRight(row.Cell(column), "\x00")))
 		switch {
 		case text == "" && role == Next:
 			return "", nil

@@ -17,6 +17,7 @@ const maxTitleLines = 200
 type delimited struct {
 	*splitter
 	columns []string
+	unnamed int // blank cells at the header's end
 }
 
 // header is a line that may name the columns.
@@ -33,8 +34,8 @@ func openDelimited(in io.Reader, head []byte, o Options) (*Table, error) {
 		return nil, errors.New("it is not CSV, JSON Lines or Parquet; if it is text, give its --encoding")
 	}
 	d := &delimited{splitter: newSplitter(in, h.delimiter), columns: trimBlanks(h.names)}
-	if o.Header != nil {
-		d.columns, h.line = o.Header, 0
+	if d.unnamed = len(h.names) - len(d.columns); o.Header != nil {
+		d.columns, d.unnamed, h.line = o.Header, 0, 0
 	}
 	for range h.line {
 		if _, err := d.nextLine(); err != nil {
@@ -111,7 +112,7 @@ func (d *delimited) Next() (Row, error) {
 		text = strings.TrimPrefix(text, byteOrderMark) // where files were joined
 		line, width := d.line, len(d.columns)
 		cells, err := d.cells(text, false)
-		if err == nil && len(trimBlanks(cells)) > width && d.line == line {
+		if (err != nil || !d.fits(cells)) && d.line == line && strings.ContainsAny(text, "([{") {
 			cells, err = d.cells(text, true) // A tuple may have been printed without quotes.
 		}
 		filled := trimBlanks(cells)
@@ -119,12 +120,18 @@ func (d *delimited) Next() (Row, error) {
 		case err != nil:
 			return Row{}, err
 		case len(filled) == 0, slices.Equal(filled, d.columns):
-		case len(filled) <= width && len(cells) >= width:
+		case d.fits(cells):
 			return Row{cells, line}, nil
 		case !strings.HasPrefix(text, "#"):
 			return Row{}, fmt.Errorf("line %d: it has %s, but the header has %d: %.80q", line, countCells(len(cells), width), width, text)
 		}
 	}
+}
+
+// fits tells whether a row has a cell for each column, and none that is filled beyond them.
+func (d *delimited) fits(cells []string) bool {
+	width := len(d.columns)
+	return len(cells) == width+d.unnamed || len(cells) >= width && len(trimBlanks(cells)) <= width
 }
 
 func countCells(n, width int) string {

@@ -23,7 +23,8 @@ type objects struct {
 	setAt   []int // for each column, the last object that had it
 	count   int
 	line    int
-	inArray bool
+
+	inArray, inComment bool
 }
 
 func newObjects(in io.Reader) *objects {
@@ -41,6 +42,9 @@ func (o *objects) scan(data []byte, atEOF bool) (advance int, object []byte, err
 		switch {
 		case c == '\n':
 			o.line++
+			o.inComment = false
+		case o.inComment, c == '#', c == '/':
+			o.inComment = true
 		case c == '[' && !o.inArray, c == ']' && o.inArray:
 			o.inArray = !o.inArray
 		case c == '{':

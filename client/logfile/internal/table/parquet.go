@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/format"
 	"github.com/pathvalue/pathvalue/client/logfile/internal/label"
 )
 
@@ -52,15 +53,31 @@ func openParquet(in, rest io.Reader, o Options) (_ *Table, err error) {
 	if err != nil {
 		return nil, fmt.Errorf("the Parquet file is damaged or was cut off: %w", err)
 	}
+	types := logicalTypes(file)
 	for _, field := range file.Root().Columns() {
 		var leaves []*leaf
 		if o.Wanted(field.Name()) {
 			leaves = findLeaves(field, leaf{})
 		}
+		for _, l := range leaves {
+			if declared := types[l.column.Index()]; declared.Value != nil {
+				l.logical = declared
+			}
+		}
 		c.names, c.leaves = append(c.names, field.Name()), append(c.leaves, leaves)
 	}
 	c.groups = file.RowGroups()
 	return &Table{Rows: c, Unit: "row", Close: func() { c.closeGroup(); remove() }}, nil
+}
+
+// logicalTypes returns what the file declares for each leaf. The library's own types leave out half floats.
+func logicalTypes(file *parquet.File) (types []format.LogicalType) {
+	for _, element := range file.Metadata().Schema[1:] {
+		if element.Type.Valid {
+			types = append(types, element.LogicalType)
+		}
+	}
+	return types
 }
 
 // damaged turns the library's panic on a malformed file into an error.

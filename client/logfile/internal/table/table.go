@@ -75,7 +75,7 @@ var foreign = []struct{ magic, what string }{
 
 var (
 	bzip2Magic = regexp.MustCompile(`^BZh[1-9]1AY&SY`)
-	jsonStart  = regexp.MustCompile(`^\s*(\[\s*)?\{\s*["}]`)
+	jsonStart  = regexp.MustCompile(`^\s*((#|//).*\n\s*)*(\[\s*)?\{\s*["}]`)
 )
 
 // Open tells a file's form from its first bytes, and reads up to its first row.

@@ -150,6 +150,11 @@ func (f *estimateFlags) print(cmd *cobra.Command, r *pb.EstimateResponse) error 
 	if err != nil {
 		return err
 	}
+	// The plot comes first, since a pipe that closes early ends the process. If it fails, the values are still printed.
+	var unplotted error
+	if f.plot != "" {
+		unplotted = chart.Save(f.plot, view, r.Summary, f.rows.order.By)
+	}
 	var legend []string
 	switch out := cmd.OutOrStdout(); f.format.value {
 	case "csv":
@@ -171,8 +176,5 @@ func (f *estimateFlags) print(cmd *cobra.Command, r *pb.EstimateResponse) error 
 	for _, note := range r.Summary.Notes {
 		say(cmd, "note: ", note)
 	}
-	if f.plot == "" {
-		return nil
-	}
-	return chart.Save(f.plot, view, r.Summary, f.rows.order.By)
+	return unplotted
 }

@@ -13,11 +13,7 @@ import (
 func CSV(out io.Writer, v View, s *pb.EstimateSummary) error {
 	header := []string{"state", "visits"}
 	for _, c := range v.Columns {
-		names := []field{{name: "value"}, {name: "status"}}
-		if len(c.Values) > 0 {
-			names = cellFields(c, 0, s)
-		}
-		for _, f := range names {
+		for _, f := range cellFields(c, 0, s) {
 			header = append(header, strings.TrimSuffix(Word(c.Estimator)+"_"+f.name, "_value"))
 		}
 	}

@@ -15,29 +15,33 @@ func number(x float64) any {
 	return x
 }
 
-// cellFields returns all that a column says of a row. The names are the same for every row.
+// entry returns a row's entry, or the zero value if the column is empty.
+func entry[T any](column []T, row int) (value T) {
+	if row < len(column) {
+		return column[row]
+	}
+	return value
+}
+
+// cellFields returns all that a column says of a row. The names depend on the estimator alone.
 func cellFields(c *pb.Column, row int, s *pb.EstimateSummary) []field {
-	fields := []field{{"value", number(c.Values[row])}, {"status", Word(c.Statuses[row])}}
-	ifValued := func(v any) any {
-		if !finite(c.Values[row]) {
+	value, se := number(At(c.Values, row)), number(At(c.StandardErrors, row))
+	given := func(condition, v any) any {
+		if condition == nil {
 			return nil
 		}
 		return v
 	}
-	if len(c.StandardErrors) > 0 {
-		fields = append(fields, field{"standard_error", number(c.StandardErrors[row])})
-	}
-	if len(c.StandardErrorsImputed) > 0 {
-		fields = append(fields, field{"standard_error_imputed", ifValued(c.StandardErrorsImputed[row])}, field{"standard_error_approximate", ifValued(s.GetStandardErrorProbes() > 0)})
-	}
-	if len(c.ErrorBounds) > 0 {
-		fields = append(fields, field{"error_bound", number(c.ErrorBounds[row])})
-	}
-	if len(c.Exact) > 0 {
-		fields = append(fields, field{"exact", ifValued(c.Exact[row])}, field{"sampling_error", number(At(c.SamplingErrors, row))})
-	}
-	if len(c.Guarantees) > 0 {
-		fields = append(fields, field{"guarantee", ifValued(Word(c.Guarantees[row]))})
+	fields := []field{{"value", value}, {"status", Word(entry(c.Statuses, row))}}
+	guarantee := field{"guarantee", given(value, Word(entry(c.Guarantees, row)))}
+	switch c.Estimator {
+	case pb.Estimator_ESTIMATOR_MC:
+		return append(fields, field{"standard_error", se})
+	case pb.Estimator_ESTIMATOR_ML:
+		return append(fields, field{"standard_error", se}, field{"standard_error_imputed", given(se, entry(c.StandardErrorsImputed, row))},
+			field{"standard_error_approximate", given(se, s.GetStandardErrorProbes() > 0)}, field{"error_bound", number(At(c.ErrorBounds, row))}, guarantee)
+	case pb.Estimator_ESTIMATOR_MVU:
+		return append(fields, field{"exact", given(value, entry(c.Exact, row))}, field{"sampling_error", number(At(c.SamplingErrors, row))}, guarantee)
 	}
 	return fields
 }

@@ -59,17 +59,17 @@ func writeStates(out io.Writer, fields []field, v View, s *pb.EstimateSummary, n
 	b := appendJSON(nil, fields)
 	b = append(b[:len(b)-1], `,"states":[`...)
 	for i, row := range v.Rows {
-		entry := []field{{"state", v.Label(row)}, {"visits", v.Visits[row]}}
+		state := []field{{"state", v.Label(row)}, {"visits", v.Visits[row]}}
 		if len(v.States.Integers) > 0 {
-			entry[0].value = v.States.Integers[row]
+			state[0].value = v.States.Integers[row]
 		}
 		for _, c := range v.Columns {
-			entry = append(entry, field{Word(c.Estimator), cellFields(c, row, s)})
+			state = append(state, field{Word(c.Estimator), cellFields(c, row, s)})
 		}
 		if i > 0 {
 			b = append(b, ',')
 		}
-		b = appendJSON(append(b, newline...), entry)
+		b = appendJSON(append(b, newline...), state)
 		if _, err := w.Write(b); err != nil {
 			return err
 		}

@@ -94,9 +94,9 @@ func natural(a, b string) int {
 		case x != "" && y != "":
 			order, i, j = compareNumbers(x, y), i+len(x), j+len(y)
 		case x != "":
-			order = -1
+			order = cmp.Compare('0', b[j])
 		case y != "":
-			order = 1
+			order = cmp.Compare(a[i], '0')
 		default:
 			order, i, j = cmp.Compare(lower(a[i]), lower(b[j])), i+1, j+1
 		}
