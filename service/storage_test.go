@@ -184,3 +184,18 @@ func TestStoppingAcknowledgesWhatWasAppliedAndEndsStreams(t *testing.T) {
 		t.Errorf("%d batches were acknowledged, and %d are stored", len(acks), n)
 	}
 }
+
+func TestASnapshotTooLargeForMemoryIsWhole(t *testing.T) {
+	config := service.Config{DataDir: t.TempDir(), Limits: service.Limits{SnapshotBytes: 1}}
+	s := testserver.Start(t, config)
+	s.Create(t, "s", 1)
+	mustObserve(t, s, request("s", 1, chain(100_000)))
+	testserver.Eventually(t, "the snapshot is written", func() bool { return metric(t, s, "pathvalue_snapshots_total") > 0 })
+	before := estimateAll(t, s, "s")
+	s.Stop()
+	if size := directoryBytes(only(t, config.DataDir, snapshotsOfS)); size < 6<<20 {
+		t.Fatalf("the snapshot has only %d bytes", size)
+	}
+	remove(journalOfS, "msgs")(t, config.DataDir) // so that only the snapshot can supply it
+	wantEqual(t, "after a restart", estimateAll(t, testserver.Start(t, config), "s"), before)
+}

@@ -7,6 +7,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 	"strings"
 
@@ -31,30 +32,6 @@ type Snapshot struct {
 // chunkHeader is the snapshot's place and the chunk's index, under the chunk's checksum.
 const chunkHeader = 16
 
-// Chunks collects a snapshot's bytes, cut into frames.
-type Chunks struct {
-	frames [][]byte
-	size   int
-	// Bytes is how much was written.
-	Bytes int
-}
-
-// NewChunks returns empty Chunks that fit this journal's messages.
-func (j *Journal) NewChunks() *Chunks { return &Chunks{size: min(j.MaxEntryBytes(), 1<<20)} }
-
-func (c *Chunks) Write(p []byte) (int, error) {
-	for rest := p; len(rest) > 0; {
-		if len(c.frames) == 0 || len(c.frames[len(c.frames)-1]) == c.size {
-			c.frames = append(c.frames, openFrame(make([]byte, 0, c.size))[:frameHeader+chunkHeader])
-		}
-		last := &c.frames[len(c.frames)-1]
-		n := min(len(rest), c.size-len(*last))
-		*last, rest = append(*last, rest[:n]...), rest[n:]
-	}
-	c.Bytes += len(p)
-	return len(p), nil
-}
-
 func (j *Journal) snapshotStream() string {
 	return snapshotPrefix + encodeName(j.Header.Name) + "_" + j.Header.Id
 }
@@ -62,18 +39,25 @@ func (j *Journal) snapshotStream() string {
 func (j *Journal) snapshotSubject() string { return "pathvalue.snapshot." + j.Header.Id + "." }
 
 // WriteSnapshot stores the state as of a place.
-func (j *Journal) WriteSnapshot(ctx context.Context, place uint64, c *Chunks) error {
-	if err := j.store.local.room(c.Bytes); err != nil {
+func (j *Journal) WriteSnapshot(ctx context.Context, place uint64, spool *Spool) error {
+	if err := j.store.local.room(spool.Bytes); err != nil {
 		return err
 	}
 	if _, err := j.store.js.CreateStream(ctx, j.store.streamConfig(j.snapshotStream(), j.snapshotSubject()+">")); err != nil &&
 		!errors.Is(err, jetstream.ErrStreamNameAlreadyInUse) {
 		return failure(err)
 	}
-	subject := fmt.Sprintf("%s%d.%d.%d.%s", j.snapshotSubject(), place, len(c.frames), c.Bytes, rand.Text())
-	for i, frame := range c.frames {
-		binary.LittleEndian.PutUint64(frame[frameHeader:], place)
-		binary.LittleEndian.PutUint64(frame[frameHeader+8:], uint64(i))
+	size := min(j.MaxEntryBytes(), 1<<20, spool.Bytes)
+	chunks, data := (spool.Bytes+size-1)/size, spool.reader()
+	subject := fmt.Sprintf("%s%d.%d.%d.%s", j.snapshotSubject(), place, chunks, spool.Bytes, rand.Text())
+	frame := make([]byte, 0, frameHeader+chunkHeader+size)
+	for i := range chunks {
+		frame = binary.LittleEndian.AppendUint64(binary.LittleEndian.AppendUint64(openFrame(frame), place), uint64(i))
+		chunk := frame[len(frame):][:min(size, spool.Bytes-i*size)]
+		if _, err := io.ReadFull(data, chunk); err != nil {
+			return err
+		}
+		frame = frame[:len(frame)+len(chunk)]
 		if _, err := j.publish(ctx, subject, seal(frame)); err != nil {
 			return err
 		}
@@ -115,7 +99,7 @@ func (j *Journal) Snapshots(ctx context.Context) ([]Snapshot, error) {
 	return onlyWhole(snapshots), err
 }
 
-// ReadSnapshot returns what was written to a snapshot's Chunks.
+// ReadSnapshot returns what was written to a snapshot's Spool.
 func (j *Journal) ReadSnapshot(ctx context.Context, s Snapshot) ([]byte, error) {
 	stream, err := j.store.js.Stream(ctx, j.snapshotStream())
 	if err != nil {

@@ -88,12 +88,13 @@ func (s *Session) pack() {
 func (s *Session) snapshot(copies int) {
 	var place uint64
 	var err error
-	chunks := s.journal.NewChunks()
-	if s.Read(func(state *fold.State) { place, err = s.applied.Load(), state.Save(chunks) }) != nil {
+	spool := s.journal.NewSpool()
+	defer spool.Close()
+	if s.Read(func(state *fold.State) { place, err = s.applied.Load(), state.Save(spool) }) != nil {
 		return
 	}
 	if err == nil {
-		err = s.writeSnapshot(place, chunks, copies)
+		err = s.writeSnapshot(place, spool, copies)
 	}
 	if err != nil && s.Err() == nil && !errors.Is(err, fault.NotFound) {
 		s.manager.Metrics.SnapshotFailures.Inc()
@@ -101,13 +102,13 @@ func (s *Session) snapshot(copies int) {
 	}
 }
 
-func (s *Session) writeSnapshot(place uint64, chunks *journal.Chunks, copies int) error {
+func (s *Session) writeSnapshot(place uint64, spool *journal.Spool, copies int) error {
 	for range copies {
-		if err := s.journal.WriteSnapshot(s.life, place, chunks); err != nil {
+		if err := s.journal.WriteSnapshot(s.life, place, spool); err != nil {
 			return err
 		}
 		s.manager.Metrics.Snapshots.Inc()
 	}
-	s.snapshots.taken(place, chunks.Bytes)
+	s.snapshots.taken(place, spool.Bytes)
 	return s.journal.Trim(s.life)
 }
