@@ -35,7 +35,7 @@ func hashed(text string) string {
 
 func (l *Loader) entry(f *file, p prefix) entry {
 	name := []rune(filepath.Base(f.name))
-	const room = 30 // With JSON's longest escapes and 32 rungs, an entry still fits a checkpoint.
+	const room = 24 // With JSON's longest escapes and 32 rungs, an entry still fits a checkpoint.
 	if len(name) > room {
 		name = append([]rune("..."), name[len(name)-room:]...)
 	}

@@ -1,0 +1,84 @@
+package chart
+
+import (
+	"bytes"
+	"encoding/xml"
+	"fmt"
+	"image/color"
+	"image/png"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+
+	"github.com/pathvalue/pathvalue/cmd/pathvalue/internal/show"
+	pb "github.com/pathvalue/pathvalue/gen/pathvalue/v1"
+	"github.com/pathvalue/pathvalue/internal/testserver"
+	"gonum.org/v1/plot"
+)
+
+const markup = `</text><script>&"`
+
+func picture(t *testing.T, name string, values ...float64) ([]byte, error) {
+	column := &pb.Column{Estimator: pb.Estimator_ESTIMATOR_ML, Values: values, Statuses: make([]pb.Status, len(values))}
+	v := show.View{Values: &pb.Values{States: &pb.States{}, Columns: []*pb.Column{column}}}
+	for i := range values {
+		v.Rows, v.States.Strings = append(v.Rows, i), append(v.States.Strings, fmt.Sprint("s\x00", i))
+	}
+	v.States.Strings[0] = markup
+	path := filepath.Join(t.TempDir(), name)
+	if err := Save(path, v, &pb.EstimateSummary{}, "state"); err != nil {
+		return nil, err
+	}
+	return os.ReadFile(path)
+}
+
+func TestLabelsStayTextInSVG(t *testing.T) {
+	for _, states := range []int{2, 4000} {
+		content, err := picture(t, "plot.svg", make([]float64, states)...)
+		testserver.Check(t, err)
+		var svg struct {
+			Texts []string `xml:"g>text"`
+		}
+		testserver.Check(t, xml.Unmarshal(content, &svg))
+		if bytes.Contains(content, []byte("<script")) || states == 2 && !slices.Contains(svg.Texts, markup+" ") {
+			t.Errorf("with %d states the texts are %q", states, svg.Texts)
+		}
+	}
+}
+
+func TestAGreaterValueIsDrawnFurtherRight(t *testing.T) {
+	content, err := picture(t, "plot.PNG", 1e9-1, 1e9+1)
+	testserver.Check(t, err)
+	image, err := png.Decode(bytes.NewReader(content))
+	testserver.Check(t, err)
+	var xs []int // of the markers' pixels, from the top: the legend's, then each state's
+	size := image.Bounds().Size()
+	for i := range size.X * size.Y {
+		if color.NRGBAModel.Convert(image.At(i%size.X, i/size.X)) == looks[pb.Estimator_ESTIMATOR_ML].colour {
+			xs = append(xs, i%size.X)
+		}
+	}
+	if len(xs) == 0 || xs[len(xs)/2] > size.X/4 || xs[len(xs)-1] < size.X*3/4 {
+		t.Errorf("in a picture %d wide, the markers are at %v", size.X, xs)
+	}
+}
+
+func TestAnyValuesGetTicksThatDiffer(t *testing.T) {
+	for _, values := range [][2]float64{{0, 0}, {5, 5}, {1e9 - 1, 1e9 + 1}, {-1e9, -1e9 + 0.001}, {1e-30, 2e-30}, {-1e308, 1.7e308}, {0.3, 0.30000000000000004}, {0, 5e-324}} {
+		s, ok := newScale([]series{{points: []point{{value: values[0]}, {value: values[1]}}}})
+		if !ok || s.of(values[0]) <= s.min || s.of(values[1]) >= s.max {
+			t.Fatalf("%v are not inside %+v", values, s)
+		}
+		var axis plot.Axis
+		s.apply(&axis, 7)
+		ticks := axis.Tick.Marker.Ticks(s.min, s.max)
+		if distinct := slices.CompactFunc(slices.Clone(ticks), func(a, b plot.Tick) bool { return a.Label == b.Label }); len(distinct) != len(ticks) || len(ticks) < 3 || len(ticks) > 15 {
+			t.Errorf("%v get the ticks %v", values, ticks)
+		}
+	}
+	if _, err := picture(t, "plot.png", math.NaN()); err == nil {
+		t.Error("a plot of nothing was saved")
+	}
+}
