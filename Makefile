@@ -8,12 +8,15 @@ GENERATED := gen
 
 .PHONY: test test-go lint lint-go generate generate-go check-generated
 
-test: test-go
+test: test-go test-python
 
-test-go:
-	go test -race -timeout 10m ./...
+include python.mk
 
-lint: lint-go
+# With PATHVALUE_PYTHON, SciPy checks the solvers too.
+test-go: .venv/ready
+	PATHVALUE_PYTHON="$(CURDIR)/.venv/bin/python" go test -race -timeout 10m ./...
+
+lint: lint-go lint-python
 
 lint-go: .tools/buf .tools/golangci-lint
 	.tools/buf lint
@@ -22,7 +25,7 @@ lint-go: .tools/buf .tools/golangci-lint
 	.tools/golangci-lint run
 	go mod tidy -diff
 
-generate: generate-go
+generate: generate-go generate-python
 
 generate-go: .tools/buf .tools/protoc-gen-go .tools/protoc-gen-go-grpc
 	.tools/buf generate

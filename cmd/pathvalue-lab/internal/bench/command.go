@@ -19,6 +19,7 @@ var parts = []struct {
 	{"small", (*run).smallMessages},
 	{"solving", (*run).whileSolving},
 	{"large", (*run).largeModels},
+	{"python", (*run).pythonClient},
 	{"solvers", (*run).solvers},
 }
 

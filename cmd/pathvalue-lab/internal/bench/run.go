@@ -21,11 +21,13 @@ type scale struct {
 	states      int
 	largeStates int
 	agents      int
+	clientRows  int
+	taxiSteps   int
 }
 
 var (
-	fullScale  = scale{repeats: 7, each: 1500 * time.Millisecond, states: 10_000, largeStates: 1_000_000, agents: 256}
-	quickScale = scale{repeats: 1, each: 100 * time.Millisecond, states: 1000, largeStates: 10_000, agents: 8}
+	fullScale  = scale{repeats: 7, each: 1500 * time.Millisecond, states: 10_000, largeStates: 1_000_000, agents: 256, clientRows: 1 << 22, taxiSteps: 100_000}
+	quickScale = scale{repeats: 1, each: 100 * time.Millisecond, states: 1000, largeStates: 10_000, agents: 8, clientRows: 1 << 14, taxiSteps: 1000}
 )
 
 // run is one run of the benchmark.
