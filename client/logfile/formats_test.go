@@ -69,6 +69,7 @@ func TestEncodingsAndSeparators(t *testing.T) {
 		{name: "unnamed last column", file: "s,r,sp,terminal,\na,1,x,1,0\n", want: "a 1 END"},
 		{name: "episodes with decimal commas", file: "ep;s;r;sp;terminal\n1,0;(0, 1);0,5;b\x00;0\n1;b;1;x;1\n", want: "(0, 1) 0.5 b; b 1 END"},
 		{name: "missing state", file: "s,r,sp,terminal\nNaN,1,x,1\n", want: "NaN 1 END", warning: `"NaN", first on line 2`},
+		{name: "missing next state", file: "s,r,sp,timeout\na,1,NaN,1\n", want: "a 1 NaN CUT", warning: `"NaN", first on line 2`},
 		{name: "header alone", file: header, warning: "no transitions"},
 	}
 	for name, file := range same {

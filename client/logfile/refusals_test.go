@@ -41,6 +41,8 @@ func TestRefusalsNameTheLineTheCauseAndTheFlag(t *testing.T) {
 		{file: head + "a,1,b,0\nb,1", want: "line 3|2 cells"},
 		{file: head + "a,1,b,2\n", want: "line 2|done flag|--done-column"},
 		{file: head + ",1,b,1\n", want: "line 2|state is blank"},
+		{file: "ep,s,r,sp\n1,NaN,1,b\nNaN,b,1,c\n", want: `line 3|"NaN"|--episode-column none`},
+		{file: "ep,s,r,sp\n#REF!,a,1,b\n", want: "line 2|missing value"},
 		{file: head + "a,1,,0\n", want: "line 2|--unended terminated"},
 		{file: head + "caf\xe9,1,b,1\n", want: "line 2|--encoding"},
 		{file: head + "[0 0 0 ... 0 0 0],1,b,1\n", want: `line 2|"..."`},

@@ -2,7 +2,6 @@ package logfile
 
 import (
 	"fmt"
-	"strings"
 
 	"github.com/pathvalue/pathvalue/client/logfile/internal/cell"
 	"github.com/pathvalue/pathvalue/client/logfile/internal/episode"
@@ -15,9 +14,10 @@ const continuousRows, continuousShare = 20, 0.9
 // watch notes what a transition's state may give cause to warn of.
 func (r *reader) watch(t episode.Transition) {
 	r.states.Add(t.State)
-	spreadsheetError := t.State[0] == '#' && len(t.State) > 4 && len(t.State) < 8 && strings.HasSuffix(t.State, "!")
-	if r.missing == "" && (cell.Blank(t.State) || spreadsheetError) {
-		r.missing = fmt.Sprintf("The state %q, first on %s %d, looks like a missing value, but counts as a state like any other.", t.State, r.table.Unit, t.Line)
+	for _, state := range [...]string{t.State, t.Next} {
+		if r.missing == "" && state != "" && cell.Missing(state) {
+			r.missing = fmt.Sprintf("The state %q, first on %s %d, looks like a missing value, but counts as a state like any other.", state, r.table.Unit, t.Line)
+		}
 	}
 }
 

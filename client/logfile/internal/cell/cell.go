@@ -23,6 +23,11 @@ func Blank(text string) bool {
 	return false
 }
 
+// Missing reports whether a cell is Blank or holds a spreadsheet's error, such as #REF!.
+func Missing(text string) bool {
+	return Blank(text) || text[0] == '#' && len(text) > 4 && len(text) < 8 && strings.HasSuffix(text, "!")
+}
+
 // Flag reads a truth value. A blank is false.
 func Flag(text string) (value, ok bool) {
 	switch strings.ToLower(text) {

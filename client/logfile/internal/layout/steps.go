@@ -125,7 +125,7 @@ func (p *Parser) name(row table.Row, role Role) (string, error) {
 	if text := row.Cell(columns[0]); len(columns) == 1 && text != "" && strings.Trim(text, "0123456789") == "" {
 		return strings.Clone(text), nil // Digits name themselves, and episodes' ids would only crowd the cache.
 	}
-	p.key = p.key[:0]
+	p.key = append(p.key[:0], byte(role)) // What one role may hold, another may not.
 	for _, column := range columns {
 		p.key = append(binary.AppendUvarint(p.key, uint64(len(row.Cell(column)))), row.Cell(column)...)
 	}
@@ -141,6 +141,8 @@ func (p *Parser) name(row table.Row, role Role) (string, error) {
 			return "", nil
 		case text == "":
 			return "", fmt.Errorf("the %s is blank", role)
+		case role == Episode && cell.Missing(text):
+			return "", fmt.Errorf("the episode is %q, which marks a missing value. To split episodes at their end flags, pass --episode-column none", text)
 		case !utf8.ValidString(text):
 			return "", fmt.Errorf("the %s %.40q is not UTF-8; name the file's code page, such as --encoding windows-1252", role, text)
 		case label.Elided(text):
