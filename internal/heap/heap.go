@@ -9,11 +9,11 @@ import (
 )
 
 const (
-	minHeadroom = 32 << 20
-	minPercent  = 10
+	minHeadroom = 24 << 20
+	minPercent  = 5
 )
 
-// Tune lets garbage grow to 32 MiB or a tenth of the live heap, whichever is more, unless GOGC is
+// Tune lets garbage grow to 24 MiB or a twentieth of the live heap, whichever is more, unless GOGC is
 // set. By default Go allows as much garbage as there is live heap. That doubles the memory of a
 // large model, and collects hundreds of times a second beside a small one.
 func Tune() {

@@ -37,7 +37,7 @@ func (t *Table) Decode(r *wire.Reader) {
 		row := &t.Rows[s]
 		t.Starts[s] = r.Uint()
 		row.RewardSum = r.Float()
-		row.Edges = make([]Edge, r.Len())
+		t.lengthen(int32(s), r.Len())
 		for i := range row.Edges {
 			edge := Edge{Next: int32(r.Below(len(t.Rows)+1) - 1), Count: r.Uint(), mean: r.Float(), spread: r.Float()}
 			r.Require(edge.Count > 0)

@@ -24,7 +24,8 @@ type Edge struct {
 	spread float64
 }
 
-// Row is what left one state. Edges are only appended, so a position stays valid.
+// Row is what left one state. Edges are only appended, so a position stays valid. A pointer to an
+// edge, or a copy of Edges, is valid only until any row gains one.
 type Row struct {
 	Edges     []Edge
 	Visits    uint64
@@ -46,6 +47,8 @@ type Table struct {
 	StatesLeft  int // states with at least one visit
 	Transitions uint64
 
+	shelves   []shelf         // for rows of 1, 2, ... edges
+	slots     []int32         // each row's place on its shelf
 	positions map[pair]int32  // (state, next) for rows of at least indexedFrom edges
 	truncated map[pair]uint64 // (state, position); most edges never end a truncated episode
 }
@@ -56,6 +59,7 @@ type pair [2]int32
 func (t *Table) Grow(n int) {
 	t.Rows = Extend(t.Rows, n)
 	t.Starts = Extend(t.Starts, n)
+	t.slots = Extend(t.slots, n)
 }
 
 // Extend appends zero values to s until it has at least n.
@@ -92,11 +96,8 @@ func (t *Table) insert(state, next int32) int32 {
 	if n == 0 {
 		t.StatesLeft++
 	}
-	if n == cap(row.Edges) {
-		// Edges are most of a session's memory, so rows grow more tightly than append would.
-		row.Edges = append(make([]Edge, 0, n+1+n/8), row.Edges...)
-	}
-	row.Edges = append(row.Edges, Edge{Next: next})
+	t.lengthen(state, n+1)
+	row.Edges[n] = Edge{Next: next}
 	t.Edges++
 	switch {
 	case n+1 > indexedFrom:
