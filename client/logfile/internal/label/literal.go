@@ -134,7 +134,7 @@ func Unquote(s string, quote byte) (text, rest string, ok bool) {
 		case s[0] != '\\':
 			b.WriteByte(s[0])
 			s = s[1:]
-		case len(s) > 1 && strings.Contains(`/"'`, s[1:2]):
+		case len(s) > 1 && strings.IndexByte(`/"'`, s[1]) >= 0:
 			b.WriteByte(s[1])
 			s = s[2:]
 		default:

@@ -68,7 +68,7 @@ func Save(path string, v show.View, s *pb.EstimateSummary, order string) error {
 	}
 	page := draw.New(canvas)
 	page.SetColor(color.White)
-	page.Fill(page.Rectangle.Path())
+	page.Fill(page.Path())
 	for i, caption := range captions {
 		style := textStyle(9)
 		if i == 0 {

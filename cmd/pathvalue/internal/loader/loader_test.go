@@ -38,7 +38,8 @@ func TestABadRowKeepsEveryFileOut(t *testing.T) {
 func TestAGrownFileAddsOnlyItsNewRows(t *testing.T) {
 	b, log := newBench(t, service.Limits{}), episodes(5, 1)
 	b.expect(Loader{}, true, 6, "Loaded 6", b.write("log.csv", episodes(2, 1)))
-	b.expect(Loader{}, true, 10, "Skipped its first 6", b.write("log.csv", log[:strings.Index(log, "3,2,")]))
+	grown, _, _ := strings.Cut(log, "3,2,")
+	b.expect(Loader{}, true, 10, "Skipped its first 6", b.write("log.csv", grown))
 	b.expect(Loader{}, true, 15, "1 episode had been truncated", b.write("rotated.csv", log))
 	b.expect(Loader{}, true, 18, "Loaded 3", b.write("log.csv", episodes(1, 1)), b.write("none.csv", episodes(0, 0)))
 	answer, err := b.server.Client.Estimate(t.Context(), &pb.EstimateRequest{Session: "s", Estimators: []pb.Estimator{pb.Estimator_ESTIMATOR_ML}})

@@ -31,8 +31,9 @@ func TestVersionOneReadsAndWritesBackExactly(t *testing.T) {
 }
 
 func TestAFileThatIsNotWholeIsRefused(t *testing.T) {
+	twoLines, _, _ := strings.Cut(version1, `{"startStates"`)
 	for says, text := range map[string]string{
-		"cut short":         version1[:strings.Index(version1, `{"startStates"`)],
+		"cut short":         twoLines,
 		"line 3":            version1[:len(version1)-5],
 		"line 4":            version1 + version1,
 		"upgrade pathvalue": strings.Replace(version1, `"version":1`, `"version":2`, 1),
