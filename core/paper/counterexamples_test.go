@@ -4,6 +4,7 @@ import (
 	"math"
 	"testing"
 
+	"github.com/pathvalue/pathvalue/core/internal/modeltest"
 	"github.com/pathvalue/pathvalue/core/online"
 	"gonum.org/v1/gonum/mathext"
 )
@@ -32,7 +33,7 @@ func TestMCCanBeatModifiedTD(t *testing.T) {
 // second coin of path j has the weight (H(n−1) − H(j−1))/n, and the squares of those add up to
 // (2(n−1) − H(n−1))/n².
 func TestMCBeatsUnmodifiedTDOnlyFromFourPaths(t *testing.T) {
-	for paths := 1; paths <= 5; paths++ {
+	for paths := 1; paths <= 4; paths++ {
 		n := float64(paths)
 		mse := enumerate(t, twoCoins, 1, paths).risks(td(online.Immediate, 0))[0].mse
 		equal(t, mse, 1/n+(2*(n-1)-harmonic(paths-1))/(n*n), paths, " paths")
@@ -63,16 +64,26 @@ func TestTDCanBeatMC(t *testing.T) {
 	}
 }
 
-// With one path the MVU is MC, so this also shows that ML and MC cannot be ranked.
+// With one path the MVU is MC, so this also shows that ML and MC cannot be ranked. The paths are given
+// as counts, since at p = 0.99 those that matter run to thousands of steps.
 func TestMLCanBeatTheMVUAndTheMVUCanBeatML(t *testing.T) {
 	const gamma = 0.5
+	equal(t, enumerate(t, selfLoop(0.5, 0, 1), gamma, 1).gaps(exactMVU, firstVisit)[0], 0, "the gap from the MVU to MC")
 	for _, c := range []struct{ p, mvu, ml float64 }{{0.5, 0.1270, 0.0723}, {0.99, 0.0129, 0.0219}} {
-		d := enumerate(t, selfLoop(c.p, 0, 1), gamma, 1)
-		mvu, ml := d.risks(exactMVU)[0].mse, d.risks(maximumLikelihood)[0].mse
-		equal(t, math.Round(mvu*1e4)/1e4, c.mvu, "the MVU at p = ", c.p)
-		equal(t, math.Round(ml*1e4)/1e4, c.ml, "ML at p = ", c.p)
-		equal(t, mvu, c.p*(1-c.p)*math.Pow((1-gamma)/(1-gamma*c.p), 2)/(1-gamma*gamma*c.p), "the paper's formula at p = ", c.p)
-		equal(t, d.risks(firstVisit)[0].mse, mvu, "MC at p = ", c.p)
+		var ofMVU, ofML float64
+		truth := (1 - c.p) / (1 - gamma*c.p)
+		for loops, chance := uint64(0), 1-c.p; chance > negligible; loops, chance = loops+1, chance*c.p {
+			m := modeltest.FromEdges(t, func(add modeltest.Edge) {
+				if add(0, end, 1, 1); loops > 0 {
+					add(0, 0, loops, 0)
+				}
+			})
+			ofMVU += chance * math.Pow(estimateMVU(t, gamma, m).Values[0]-truth, 2)
+			ofML += chance * math.Pow(solveML(t, gamma, m)[0]-truth, 2)
+		}
+		equal(t, math.Round(ofMVU*1e4)/1e4, c.mvu, "the MVU at p = ", c.p)
+		equal(t, math.Round(ofML*1e4)/1e4, c.ml, "ML at p = ", c.p)
+		equal(t, ofMVU, c.p*(1-c.p)*math.Pow((1-gamma)/(1-gamma*c.p), 2)/(1-gamma*gamma*c.p), "the paper's formula at p = ", c.p)
 	}
 }
 

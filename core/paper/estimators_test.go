@@ -16,15 +16,19 @@ import (
 type estimator func(t *testing.T, gamma float64, paths ...model.Path) []float64
 
 func maximumLikelihood(t *testing.T, gamma float64, paths ...model.Path) []float64 {
-	solution, err := ml.Solve(t.Context(), modeltest.FromPaths(t, paths...), ml.Options{Gamma: gamma})
+	return solveML(t, gamma, modeltest.FromPaths(t, paths...))
+}
+
+func solveML(t *testing.T, gamma float64, m *model.Model) []float64 {
+	solution, err := ml.Solve(t.Context(), m, ml.Options{Gamma: gamma})
 	if err != nil {
 		t.Fatal(err)
 	}
 	return solution.Values
 }
 
-func estimateMVU(t *testing.T, gamma float64, paths []model.Path) *mvu.Result {
-	result, err := mvu.Estimate(t.Context(), modeltest.FromPaths(t, paths...), mvu.Options{Gamma: gamma})
+func estimateMVU(t *testing.T, gamma float64, m *model.Model) *mvu.Result {
+	result, err := mvu.Estimate(t.Context(), m, mvu.Options{Gamma: gamma})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -32,11 +36,11 @@ func estimateMVU(t *testing.T, gamma float64, paths []model.Path) *mvu.Result {
 }
 
 func sampledMVU(t *testing.T, gamma float64, paths ...model.Path) []float64 {
-	return estimateMVU(t, gamma, paths).Values
+	return estimateMVU(t, gamma, modeltest.FromPaths(t, paths...)).Values
 }
 
 func exactMVU(t *testing.T, gamma float64, paths ...model.Path) []float64 {
-	result := estimateMVU(t, gamma, paths)
+	result := estimateMVU(t, gamma, modeltest.FromPaths(t, paths...))
 	if result.Samples > 0 {
 		t.Fatalf("the MVU of %v was sampled", paths)
 	}

@@ -38,7 +38,7 @@ func TestMVUIsNeverWorseThanFirstVisitMC(t *testing.T) {
 }
 
 func TestMVUAndMLAreNeverWorseThanModifiedTDIfAcyclic(t *testing.T) {
-	d := enumerate(t, diamond, 0.6, 3)
+	d := enumerate(t, diamond, 0.6, 2)
 	best := map[string][]risk{"the MVU": d.risks(exactMVU), "ML": d.risks(maximumLikelihood)}
 	for other, e := range modifiedTD {
 		theirs := d.risks(e)

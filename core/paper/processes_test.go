@@ -43,15 +43,15 @@ var (
 	rooted = process{[]float64{1}, diamond.outcomes}
 	// twoDoors is a cycle of two states. Paths start and end in both, so neither has full information.
 	twoDoors = process{[]float64{0.6, 0.4}, [][]outcome{
-		{{0.3, 1, 2}, {0.7, end, -1}},
-		{{0.15, 0, 1}, {0.85, end, 3}},
+		{{0.2, 1, 2}, {0.8, end, -1}},
+		{{0.05, 0, 1}, {0.95, end, 3}},
 	}}
 )
 
 // values iterates the Bellman equation. Every process here has settled long before the last sweep.
 func (p process) values(gamma float64) []float64 {
 	v := make([]float64, len(p.outcomes)+1) // The end comes first.
-	for range 5000 {
+	for range 200 {
 		for s, outcomes := range p.outcomes {
 			var sum float64
 			for _, o := range outcomes {

@@ -12,7 +12,7 @@ import (
 
 // everywhere runs a check on acyclic and cyclic processes, with and without a discount.
 func everywhere(t *testing.T, check func(*testing.T, distribution)) {
-	for name, p := range map[string]process{"diamond": diamond, "selfLoop": selfLoop(0.3, 1, -2), "detour": detour(0.3), "twoDoors": twoDoors} {
+	for name, p := range map[string]process{"diamond": diamond, "selfLoop": selfLoop(0.2, 1, -2), "detour": detour(0.3), "twoDoors": twoDoors} {
 		for _, gamma := range []float64{0.6, 1} {
 			t.Run(fmt.Sprintf("%s/gamma=%v", name, gamma), func(t *testing.T) { check(t, enumerate(t, p, gamma, 2)) })
 		}
@@ -62,12 +62,13 @@ func TestMLOnACycleIsUnbiasedOnlyWithFullInformationAndNoDiscount(t *testing.T) 
 }
 
 func TestModifiedTDAndIMLAreUnbiasedIfAcyclic(t *testing.T) {
-	d := enumerate(t, diamond, 0.6, 3)
-	for name, e := range modifiedTD {
-		d.requireUnbiased(name, e)
+	for _, d := range []distribution{enumerate(t, diamond, 1, 2), enumerate(t, rooted, 0.6, 3)} {
+		for name, e := range modifiedTD {
+			d.requireUnbiased(name, e)
+		}
+		d.requireUnbiased("modified iML", iml(online.Modified, farOff))
+		d.requireUnbiased("backward iML", iml(online.Backward, farOff))
 	}
-	d.requireUnbiased("modified iML", iml(online.Modified, farOff))
-	d.requireUnbiased("backward iML", iml(online.Backward, farOff))
 }
 
 func TestUnmodifiedTDAndIMLLeanTowardsTheInitialValue(t *testing.T) {
@@ -83,7 +84,7 @@ func TestUnmodifiedTDAndIMLLeanTowardsTheInitialValue(t *testing.T) {
 }
 
 func TestTDIMLAndEveryVisitMCAreBiasedOnACycle(t *testing.T) {
-	d := enumerate(t, selfLoop(0.3, 1, -2), 0.6, 2)
+	d := enumerate(t, selfLoop(0.2, 1, -2), 0.6, 2)
 	for name, e := range modifiedTD {
 		differ(t, d.risks(e)[0].bias, 0, name)
 	}
@@ -99,8 +100,8 @@ func TestMLAlwaysMeetsTheBellmanEquation(t *testing.T) {
 
 func TestMVUMeetsTheBellmanEquationIfAcyclicOrAllStatesHaveFullInformationAndNoDiscount(t *testing.T) {
 	equal(t, slices.Max(enumerate(t, diamond, 0.6, 2).bellmanResiduals(exactMVU)), 0, "acyclic")
-	equal(t, enumerate(t, selfLoop(0.3, 1, -2), 1, 2).bellmanResiduals(exactMVU)[0], 0, "full information")
-	differ(t, enumerate(t, selfLoop(0.3, 1, -2), 0.6, 2).bellmanResiduals(exactMVU)[0], 0, "with a discount")
+	equal(t, enumerate(t, selfLoop(0.2, 1, -2), 1, 2).bellmanResiduals(exactMVU)[0], 0, "full information")
+	differ(t, enumerate(t, selfLoop(0.2, 1, -2), 0.6, 2).bellmanResiduals(exactMVU)[0], 0, "with a discount")
 	differ(t, enumerate(t, detour(0.3), 1, 2).bellmanResiduals(exactMVU)[1], 0, "full information at the state, but not at its successor")
 }
 
