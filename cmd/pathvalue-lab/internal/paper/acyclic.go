@@ -8,14 +8,12 @@ import (
 
 // The paper's acyclic processes. Where it gives a range or no figure, these are choices.
 const (
-	layers, width  = 10, 20
-	startLayers    = 4
-	jackpot        = 1000
-	jackpotChance  = 0.02
-	pathsPerRoot   = 5 // One path in so many starts in the estimated state.
-	acyclicTrials  = 4000
-	quantityMSE    = "mse"
-	quantityOverML = "mse_minus_ml"
+	layers, width = 10, 20
+	startLayers   = 4
+	jackpot       = 1000
+	jackpotChance = 0.02
+	pathsPerRoot  = 5 // One path in so many starts in the estimated state.
+	acyclicTrials = 3000
 )
 
 // layered returns a process whose state 0, the root, leads to the first of the layers. Each layer
@@ -100,24 +98,21 @@ func (l lab) acyclic(designs []design, column string, p panel) (report, error) {
 	if err != nil {
 		return report{}, err
 	}
+	p.quantity, p.y, p.logY, p.legendBelow, p.legendLeft = quantityMSE, "MSE", true, true, true
 	return curves(points, column, p)
 }
 
 var pathCounts = fixedShare(10, 20, 50, 100, 200, 500, 1000)
 
 func againstPaths(l lab) (report, error) {
-	return l.acyclic(pathCounts, "paths", panel{
-		quantity: quantityMSE, title: "A fifth of the paths start in the estimated state", x: "paths", y: "MSE", logX: true, logY: true,
-	})
+	return l.acyclic(pathCounts, "paths", panel{title: "A fifth of the paths start in the estimated state", x: "paths", logX: true})
 }
 
 func againstStarts(l lab) (report, error) {
 	const root = 10
 	var designs []design
-	for x := range 9 {
+	for x := range 8 {
 		designs = append(designs, design{float64(x), root, root<<x - root})
 	}
-	return l.acyclic(designs, "doublings", panel{
-		quantity: quantityMSE, title: "10 paths start in the estimated state", x: "x, where 10 × (2^x − 1) more paths start below it", y: "MSE", logY: true,
-	})
+	return l.acyclic(designs, "doublings", panel{title: "10 paths start in the estimated state", x: "x, where 10 × (2^x − 1) more paths start below it"})
 }

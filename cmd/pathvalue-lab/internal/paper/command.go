@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/pathvalue/pathvalue/internal/heap"
 	"github.com/spf13/cobra"
 )
 
@@ -53,6 +54,7 @@ func Command() *cobra.Command {
 			if err := os.MkdirAll(out, 0o755); err != nil {
 				return err
 			}
+			heap.Tune() // Trials make much garbage beside a tiny heap.
 			l.ctx, l.progress = cmd.Context(), cmd.ErrOrStderr()
 			for _, e := range experiments {
 				if len(only) > 0 && !slices.Contains(only, e.name) {

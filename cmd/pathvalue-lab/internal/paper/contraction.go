@@ -99,7 +99,7 @@ func contraction(l lab) (report, error) {
 		{quantity: "state_wise", title: "One state at a time, γ = 0.9"},
 	}
 	steps, gammas := []func(int) float64{fullStep, harmonicStep}, []float64{0.3, 0.5, 0.7, 0.9}
-	points, err := l.measure(100, func(random *rand.Rand) (readings []reading, err error) {
+	points, err := l.measure(200, func(random *rand.Rand) (readings []reading, err error) {
 		var o operator
 		for _, gamma := range gammas {
 			if o, err = l.randomOperator(random, gamma); err != nil {

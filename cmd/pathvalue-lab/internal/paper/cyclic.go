@@ -17,11 +17,8 @@ const (
 	statesPerPath = 2
 	// scored is how many states are estimated. All are alike, so the first will do.
 	scored = 100
-	// samples is the MVU's effort. A fixed number keeps the run short, and its cost in MSE is reported.
-	samples = 64
-
-	quantityBias     = "bias"
-	quantitySampling = "sampling_variance"
+	// samples is the size of each of the MVU's two runs.
+	samples = 32
 )
 
 // tangled returns a process in which each state has random successors, and a fixed chance of ending
@@ -62,44 +59,40 @@ func (l lab) cyclicTrial(random *rand.Rand, states int) (readings []reading, err
 	if err != nil {
 		return nil, err
 	}
-	result, err := mvu.Estimate(l.ctx, m, mvu.Options{Gamma: cyclicGamma, States: visited, Samples: samples, Seed: random.Uint64(), ForceSampler: true})
-	if err != nil {
-		return nil, err
+	// The product of the errors of two independent runs has the exact MVU's MSE as its mean.
+	var runs [2]*mvu.Result
+	for i := range runs {
+		options := mvu.Options{Gamma: cyclicGamma, States: visited, Samples: samples, Seed: random.Uint64(), ForceSampler: true}
+		if runs[i], err = mvu.Estimate(l.ctx, m, options); err != nil {
+			return nil, err
+		}
 	}
 
-	read := func(quantity, series string, term func(i int) float64) {
-		r := reading{key: key{quantity, series, float64(states)}, count: float64(len(visited))}
-		for i := range visited {
-			r.sum += term(i)
-		}
-		readings = append(readings, r)
+	truth, x := p.values(cyclicGamma), float64(states)
+	readings = []reading{
+		{key: key{quantityBias, nameML, x}}, {key: key{quantityBias, nameMVU, x}}, {key: key{quantityBias, nameMC, x}},
+		{key: key{quantityMSE, nameML, x}}, {key: key{quantityMSE, nameMVU, x}}, {key: key{quantityMSE, nameMC, x}},
+		{key: key{quantityPaired, "bias", x}}, {key: key{quantityPaired, "MSE", x}},
 	}
-	truth := p.values(cyclicGamma)
-	missML := func(i int) float64 { return solution.Values[visited[i]] - truth[visited[i]] }
-	missMVU := func(i int) float64 { return result.Values[i] - truth[visited[i]] }
-	missMC := func(i int) float64 {
-		value, _ := learner.FirstVisit(visited[i])
-		return value - truth[visited[i]]
-	}
-	for _, e := range []struct {
-		name string
-		miss func(int) float64
-	}{{nameML, missML}, {nameMVU, missMVU}, {nameMC, missMC}} {
-		read(quantityBias, e.name, e.miss)
-		read(quantityMSE, e.name, func(i int) float64 { return square(e.miss(i)) })
-		if e.name != nameML {
-			read("bias_minus_ml", e.name, func(i int) float64 { return e.miss(i) - missML(i) })
-			read(quantityOverML, e.name, func(i int) float64 { return square(e.miss(i)) - square(missML(i)) })
+	for i, s := range visited {
+		mc, _ := learner.FirstVisit(s)
+		missML, missMC, a, b := solution.Values[s]-truth[s], mc-truth[s], runs[0].Values[i]-truth[s], runs[1].Values[i]-truth[s]
+		for k, term := range []float64{
+			missML, (a + b) / 2, missMC,
+			square(missML), a * b, square(missMC),
+			missML - (a+b)/2, square(missML) - a*b,
+		} {
+			readings[k].sum += term
+			readings[k].count++
 		}
 	}
-	read(quantitySampling, nameMVU, func(i int) float64 { return square(result.SamplingErrors[i]) })
 	return readings, nil
 }
 
 func againstStates(l lab) (report, error) {
 	// A small process tells less and costs less, so it is drawn more often.
 	sizes := []struct{ states, draws int }{{10, 20}, {30, 6}, {100, 2}, {300, 1}, {1000, 1}}
-	points, err := l.measure(500, func(random *rand.Rand) (readings []reading, err error) {
+	points, err := l.measure(1000, func(random *rand.Rand) (readings []reading, err error) {
 		for _, size := range sizes {
 			for range size.draws {
 				more, err := l.cyclicTrial(random, size.states)
@@ -117,5 +110,5 @@ func againstStates(l lab) (report, error) {
 	return curves(points, "states",
 		panel{quantity: quantityBias, title: "Bias", x: "states", y: "mean error", logX: true, legendBelow: true},
 		panel{quantity: quantityMSE, title: "MSE", x: "states", y: "MSE", logX: true},
-		panel{quantity: quantityOverML, title: "MSE above ML's, on the same paths", x: "states", y: "difference in MSE", logX: true})
+		panel{quantity: quantityPaired, title: "ML minus the MVU, on the same paths", x: "states", y: "difference", logX: true, legendBelow: true})
 }

@@ -10,11 +10,16 @@ import (
 )
 
 const (
-	nameML, nameMVU, nameMC    = "ML", "MVU", "MC"
-	nameIML, nameTD, namePlain = "iML", "TD(0)", "TD(0), unmodified"
+	nameML        = "ML"
+	nameMVU       = "MVU"
+	nameMC        = "MC"
+	nameIML       = "iML"
+	nameTD        = "TD(0)"
+	namePlainTD   = "TD(0), unmodified"
+	nameDefaultTD = "TD(0), default step"
 )
 
-// contender is an estimator as the paper's experiments on acyclic processes set it up.
+// contender is an estimator in the experiments on acyclic processes. The paper's step size is 1/n.
 type contender struct {
 	name   string
 	config online.Config
@@ -26,7 +31,8 @@ var contenders = []contender{
 	{nameML, online.Config{Gamma: 1}, nil},
 	{nameIML, online.Config{Gamma: 1, IML: &online.IMLConfig{}}, (*online.Learner).IML},
 	{nameTD, online.Config{Gamma: 1, TD: &online.TDConfig{StepExponent: 1}}, (*online.Learner).TD},
-	{namePlain, online.Config{Gamma: 1, TD: &online.TDConfig{StepExponent: 1, Timing: online.Immediate}}, (*online.Learner).TD},
+	{namePlainTD, online.Config{Gamma: 1, TD: &online.TDConfig{StepExponent: 1, Timing: online.Immediate}}, (*online.Learner).TD},
+	{nameDefaultTD, online.Config{Gamma: 1, TD: &online.TDConfig{}}, (*online.Learner).TD},
 	{nameMC, online.Config{Gamma: 1, MonteCarlo: true}, (*online.Learner).FirstVisit},
 }
 

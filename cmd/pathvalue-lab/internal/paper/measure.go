@@ -5,6 +5,14 @@ import (
 	"math/rand/v2"
 )
 
+// The quantities that more than one curve reports, as the CSV files name them.
+const (
+	quantityBias   = "bias"
+	quantityMSE    = "mse"
+	quantityOverML = "mse_minus_ml"
+	quantityPaired = "ml_minus_mvu"
+)
+
 // key names a measured number: what it is, of which estimator or operator, and at which setting.
 type key struct {
 	quantity, series string

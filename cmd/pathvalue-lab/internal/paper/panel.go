@@ -24,13 +24,13 @@ type panel struct {
 }
 
 // An estimator has the same style in every plot.
-var styled = []string{nameML, nameIML, nameTD, nameMC, nameMVU, namePlain}
+var styled = []string{nameML, nameIML, nameTD, nameMC, nameMVU, namePlainTD, nameDefaultTD}
 
 func newPlot(title, x, y string) *plot.Plot {
 	p := plot.New()
 	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = title, x, y
 	p.Title.Padding = 2 * vg.Millimeter
-	p.Legend.Top, p.Legend.TextStyle.Font.Size = true, 10
+	p.Legend.Top, p.Legend.TextStyle.Font.Size, p.Legend.Padding = true, 10, 2
 	return p
 }
 
@@ -120,7 +120,7 @@ func (c curve) addTo(p *plot.Plot, name string, style int) error {
 func logTicks(low, high float64) (ticks []plot.Tick) {
 	for power := math.Floor(math.Log10(low)); power <= math.Log10(high); power++ {
 		for _, digit := range []float64{1, 2, 5} {
-			if value := digit * math.Pow(10, power); digit == 1 || high/low < 500 {
+			if value := digit * math.Pow(10, power); low <= value && value <= high && (digit == 1 || high/low < 500) {
 				ticks = append(ticks, plot.Tick{Value: value, Label: fmt.Sprintf("%.6g", value)})
 			}
 		}

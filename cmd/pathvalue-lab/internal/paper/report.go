@@ -47,8 +47,8 @@ func (r report) save(stem string) error {
 	const margin = 3 * vg.Millimeter
 	image := vgimg.New(vg.Length(2+3*len(r.plots))*1.25*vg.Inch, 4*vg.Inch)
 	tiles := draw.Tiles{Rows: 1, Cols: len(r.plots), PadX: 2 * margin, PadLeft: margin, PadRight: margin, PadTop: margin, PadBottom: margin}
-	for i, canvas := range plot.Align([][]*plot.Plot{r.plots}, tiles, draw.New(image))[0] {
-		r.plots[i].Draw(canvas)
+	for i, p := range r.plots {
+		p.Draw(tiles.At(draw.New(image), i, 0))
 	}
 	if _, err := (vgimg.PngCanvas{Canvas: image}).WriteTo(&picture); err != nil {
 		return err

@@ -45,7 +45,7 @@ func (s surface) draw(title, x, y string, bounds []float64) *plot.Plot {
 		}
 	}
 	heat := plotter.NewHeatMap(bands, colours)
-	heat.Min, heat.Max, heat.Rasterized = 0, float64(len(bounds)), true
+	heat.Min, heat.Max = 0, float64(len(bounds))
 
 	p := newPlot(title, x, y)
 	p.Add(heat)

@@ -17,7 +17,7 @@ func againstTime(l lab) (report, error) {
 		readings []reading
 		times    map[key]float64
 	}
-	trials, err := repeat(l, l.trials(acyclicTrials/2), func(_ int, random *rand.Rand) (t trial, err error) {
+	trials, err := repeat(l, l.trials(acyclicTrials/3), func(_ int, random *rand.Rand) (t trial, err error) {
 		t.readings, t.times, err = l.compete(random, pathCounts)
 		return t, err
 	})
@@ -38,7 +38,7 @@ func againstTime(l lab) (report, error) {
 	table := [][]string{{"series", "paths", "median_seconds", "mse", "standard_error"}}
 	var points []point
 	for _, p := range summarize(readings) {
-		if p.quantity != quantityMSE || p.series == namePlain {
+		if p.quantity != quantityMSE || p.series == namePlainTD || p.series == nameDefaultTD {
 			continue
 		}
 		slices.Sort(times[p.key])
