@@ -64,6 +64,8 @@ func TestTDCanBeatMC(t *testing.T) {
 	}
 }
 
+func square(x float64) float64 { return x * x }
+
 // With one path the MVU is MC, so this also shows that ML and MC cannot be ranked. The paths are given
 // as counts, since at p = 0.99 those that matter run to thousands of steps.
 func TestMLCanBeatTheMVUAndTheMVUCanBeatML(t *testing.T) {
@@ -78,12 +80,12 @@ func TestMLCanBeatTheMVUAndTheMVUCanBeatML(t *testing.T) {
 					add(0, 0, loops, 0)
 				}
 			})
-			ofMVU += chance * math.Pow(estimateMVU(t, gamma, m).Values[0]-truth, 2)
-			ofML += chance * math.Pow(solveML(t, gamma, m)[0]-truth, 2)
+			ofMVU += chance * square(estimateMVU(t, gamma, m).Values[0]-truth)
+			ofML += chance * square(solveML(t, gamma, m)[0]-truth)
 		}
 		equal(t, math.Round(ofMVU*1e4)/1e4, c.mvu, "the MVU at p = ", c.p)
 		equal(t, math.Round(ofML*1e4)/1e4, c.ml, "ML at p = ", c.p)
-		equal(t, ofMVU, c.p*(1-c.p)*math.Pow((1-gamma)/(1-gamma*c.p), 2)/(1-gamma*gamma*c.p), "the paper's formula at p = ", c.p)
+		equal(t, ofMVU, c.p*(1-c.p)*square((1-gamma)/(1-gamma*c.p))/(1-gamma*gamma*c.p), "the paper's formula at p = ", c.p)
 	}
 }
 

@@ -62,8 +62,8 @@ func TestMVUUsesPathsThatMissTheState(t *testing.T) {
 		{States: []int32{0, 1, end}, Rewards: []float64{1, -1}},
 		{States: []int32{1, end}, Rewards: []float64{1}},
 	}
-	equal(t, firstVisit(t, 1, paths...)[0], 1-1, "MC")
-	equal(t, exactMVU(t, 1, paths...)[0], ((1-1)+(1+1))/2.0, "the MVU")
+	equal(t, firstVisit(t, 1, paths...)[0], 0, "MC")
+	equal(t, exactMVU(t, 1, paths...)[0], 1, "the MVU") // Half the sets swap the last rewards, for a return of 2.
 }
 
 func TestUndiscountedMLMVUAndMCAreLoopsPerPath(t *testing.T) {

@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 )
 
-// The quantities that more than one curve reports, as the CSV files name them.
+// The quantities of the estimators, as the CSV files name them.
 const (
 	quantityBias   = "bias"
 	quantityMSE    = "mse"
