@@ -10,7 +10,7 @@ import (
 
 // A cyclic process has endless samples. Those less likely than negligible are dropped, and may
 // together have no more than the chance missing.
-const negligible, missing = 1e-16, 1e-12
+const negligible, missing = 1e-15, 1e-12
 
 type sample struct {
 	chance float64

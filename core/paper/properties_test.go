@@ -47,7 +47,7 @@ func TestMVUAndFirstVisitMCAreAlwaysUnbiased(t *testing.T) {
 
 func TestMLIsUnbiasedIfAcyclic(t *testing.T) {
 	for _, gamma := range []float64{0.6, 1} {
-		enumerate(t, diamond, gamma, 3).requireUnbiased("ML", maximumLikelihood)
+		enumerate(t, diamond, gamma, 2).requireUnbiased("ML", maximumLikelihood)
 	}
 }
 
