@@ -9,6 +9,7 @@ import (
 
 	"github.com/pathvalue/pathvalue/cmd/pathvalue-lab/internal/bench"
 	"github.com/pathvalue/pathvalue/cmd/pathvalue-lab/internal/cluster"
+	"github.com/pathvalue/pathvalue/cmd/pathvalue-lab/internal/paper"
 	"github.com/pathvalue/pathvalue/cmd/pathvalue-lab/internal/soak"
 	"github.com/spf13/cobra"
 )
@@ -21,7 +22,7 @@ func main() {
 		Short:        "Experiments, benchmarks and soak trials, run from the root of a checkout",
 		SilenceUsage: true,
 	}
-	root.AddCommand(bench.Command(), soak.Command(), cluster.Command())
+	root.AddCommand(paper.Command(), bench.Command(), soak.Command(), cluster.Command())
 	if root.ExecuteContext(ctx) != nil {
 		os.Exit(1)
 	}
