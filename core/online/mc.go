@@ -8,10 +8,10 @@ import (
 
 // monteCarlo averages the returns of terminated episodes.
 type monteCarlo struct {
-	gamma    float64
-	states   []mcState
-	episodes uint64    // numbers the episodes seen since this value was made or restored
-	returns  []float64 // scratch
+	gamma   float64
+	states  []mcState
+	seen    []bool    // scratch, by state; all false between episodes
+	returns []float64 // scratch
 }
 
 type mcState struct {
@@ -19,7 +19,6 @@ type mcState struct {
 	mean, spread float64 // of the returns after first visits
 	visits       uint64
 	sum          float64 // of the returns after all visits
-	lastEpisode  uint64
 }
 
 func (m *monteCarlo) terminated(steps []table.Step) {
@@ -29,16 +28,19 @@ func (m *monteCarlo) terminated(steps []table.Step) {
 		g = steps[i].Reward + m.gamma*g
 		m.returns[i] = g
 	}
-	m.episodes++
+	m.seen = table.Extend(m.seen, len(m.states))
 	for i, g := range m.returns {
 		s := &m.states[steps[i].State]
 		s.visits++
 		s.sum += g
-		if s.lastEpisode != m.episodes {
-			s.lastEpisode = m.episodes
+		if seen := &m.seen[steps[i].State]; !*seen {
+			*seen = true
 			s.firsts++
 			s.mean, s.spread = table.Welford(s.firsts, s.mean, s.spread, g)
 		}
+	}
+	for i := range steps {
+		m.seen[steps[i].State] = false
 	}
 }
 

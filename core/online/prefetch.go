@@ -17,7 +17,7 @@ func (l *Learner) Prefetch(states []int32) {
 			sum += l.td.states[s+1].updates
 		}
 		if l.mc != nil {
-			sum += l.mc.states[s].firsts + l.mc.states[s].lastEpisode
+			sum += l.mc.states[s].firsts + math.Float64bits(l.mc.states[s].sum)
 		}
 	}
 	// Two edges fill a cache line. Beyond a few lines, the processor reads ahead by itself.

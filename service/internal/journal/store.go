@@ -76,6 +76,9 @@ func (s *Store) streamConfig(name, subject string) jetstream.StreamConfig {
 	return jetstream.StreamConfig{
 		Name: name, Subjects: []string{subject}, Storage: jetstream.FileStorage, Replicas: s.replicas,
 		Discard: jetstream.DiscardNew, AllowDirect: true,
+		// This is never reached. Any such limit makes JetStream use blocks of 4 MB in place of 8, and it
+		// holds several in memory while a snapshot is written.
+		MaxMsgsPerSubject: 1 << 53,
 	}
 }
 
