@@ -6,7 +6,7 @@ PROTOC_GEN_GO_GRPC := google.golang.org/grpc/cmd/protoc-gen-go-grpc@v1.6.2
 
 GENERATED := gen
 
-.PHONY: test test-go lint lint-go generate generate-go check-generated
+.PHONY: test test-go lint lint-go generate generate-go check-generated tools
 
 test: test-go test-python
 
@@ -34,12 +34,16 @@ check-generated: generate
 	@test -z "$$(git status --porcelain -- $(GENERATED))" || \
 		{ git status --short -- $(GENERATED); echo "The generated code is stale: run make generate, and commit."; exit 1; }
 
+tools: .tools/buf .tools/golangci-lint .tools/protoc-gen-go .tools/protoc-gen-go-grpc
+
 .tools/buf: PACKAGE := $(BUF)
+# buf runs for a second, so optimising it would cost more than it saves.
+.tools/buf: FLAGS := -gcflags='all=-N -l -dwarf=false' -gcflags=std=
 .tools/golangci-lint: PACKAGE := $(GOLANGCI_LINT)
 .tools/protoc-gen-go: PACKAGE := $(PROTOC_GEN_GO)
 .tools/protoc-gen-go-grpc: PACKAGE := $(PROTOC_GEN_GO_GRPC)
 .tools/%:
-	GOBIN="$(CURDIR)/.tools" go install $(PACKAGE)
+	GOBIN="$(CURDIR)/.tools" go install -ldflags=-s $(FLAGS) $(PACKAGE)
 
 # For the benchmark alone. Reverb pins an old TensorFlow, so it has an environment of its own.
 .venv-reverb/ready:
