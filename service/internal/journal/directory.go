@@ -1,6 +1,7 @@
 package journal
 
 import (
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -21,6 +22,7 @@ type directory struct {
 	path    string
 	minFree uint64
 	lock    *flock.Flock
+	creates sync.Mutex   // keeps setAside from moving a stream that is being made
 	deletes sync.RWMutex // keeps Open from writing a witness for a session that Delete is removing
 }
 
@@ -78,8 +80,34 @@ func (d *directory) room(bytes int) error {
 	return nil
 }
 
-func (d *directory) removeStream(stream string) error {
-	return os.RemoveAll(filepath.Join(d.path, server.JetStreamStoreDir, server.DEFAULT_GLOBAL_ACCOUNT, "streams", stream))
+func (d *directory) streamPath(stream string) string {
+	return filepath.Join(d.path, server.JetStreamStoreDir, server.DEFAULT_GLOBAL_ACCOUNT, "streams", stream)
+}
+
+func (d *directory) removeStream(stream string) error { return os.RemoveAll(d.streamPath(stream)) }
+
+// setAside moves away any files of a stream that JetStream does not know. They are most likely what
+// a kill left behind, but could be the only copy of a damaged session.
+func (d *directory) setAside(stream string) error {
+	if d == nil {
+		return nil
+	}
+	if _, err := os.Stat(d.streamPath(stream)); errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	aside := filepath.Join(d.path, "leftover", rand.Text())
+	if err := os.MkdirAll(aside, 0o700); err != nil {
+		return err
+	}
+	return os.Rename(d.streamPath(stream), filepath.Join(aside, stream))
+}
+
+func (d *directory) holdOffCreates() (release func()) {
+	if d == nil {
+		return func() {}
+	}
+	d.creates.Lock()
+	return d.creates.Unlock
 }
 
 func (d *directory) holdOffDeletes() (release func()) {

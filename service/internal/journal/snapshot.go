@@ -43,9 +43,8 @@ func (j *Journal) WriteSnapshot(ctx context.Context, place uint64, spool *Spool)
 	if err := j.store.local.room(spool.Bytes); err != nil {
 		return err
 	}
-	if _, err := j.store.js.CreateStream(ctx, j.store.streamConfig(j.snapshotStream(), j.snapshotSubject()+">")); err != nil &&
-		!errors.Is(err, jetstream.ErrStreamNameAlreadyInUse) {
-		return failure(err)
+	if err := j.store.ensureStream(ctx, j.store.streamConfig(j.snapshotStream(), j.snapshotSubject()+">")); err != nil {
+		return err
 	}
 	size := min(j.MaxEntryBytes(), 1<<20, spool.Bytes)
 	chunks, data := (spool.Bytes+size-1)/size, spool.reader()

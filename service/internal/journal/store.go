@@ -72,16 +72,6 @@ func failure(err error) error {
 	return fault.Unavailable.New("the journal is not available: %v", err)
 }
 
-func (s *Store) streamConfig(name, subject string) jetstream.StreamConfig {
-	return jetstream.StreamConfig{
-		Name: name, Subjects: []string{subject}, Storage: jetstream.FileStorage, Replicas: s.replicas,
-		Discard: jetstream.DiscardNew, AllowDirect: true,
-		// This is never reached. Any such limit makes JetStream use blocks of 4 MB in place of 8, and it
-		// holds several in memory while a snapshot is written.
-		MaxMsgsPerSubject: 1 << 53,
-	}
-}
-
 // Create stores a new session and returns its journal. If the name is taken it returns that
 // session's, which has another id.
 func (s *Store) Create(ctx context.Context, header *storagev1.Header) (*Journal, error) {
@@ -94,8 +84,8 @@ func (s *Store) Create(ctx context.Context, header *storagev1.Header) (*Journal,
 	}
 	config := s.streamConfig(journalPrefix+encodeName(header.Name), recordSubject(header.Id))
 	config.Metadata = map[string]string{headerKey: base64.StdEncoding.EncodeToString(seal(frame))}
-	if _, err := s.js.CreateStream(ctx, config); err != nil && !errors.Is(err, jetstream.ErrStreamNameAlreadyInUse) {
-		return nil, failure(err)
+	if err := s.ensureStream(ctx, config); err != nil {
+		return nil, err
 	}
 	return s.Open(ctx, header.Name)
 }
@@ -140,18 +130,6 @@ func decode(frame []byte, what string, into proto.Message) error {
 	return nil
 }
 
-// streams returns the names of the streams that start with prefix.
-func (s *Store) streams(ctx context.Context, prefix string) ([]string, error) {
-	var names []string
-	lister := s.js.StreamNames(ctx)
-	for name := range lister.Name() {
-		if strings.HasPrefix(name, prefix) {
-			names = append(names, name)
-		}
-	}
-	return names, failure(lister.Err())
-}
-
 // Names returns the sessions' names in order.
 func (s *Store) Names(ctx context.Context) ([]string, error) {
 	streams, err := s.streams(ctx, journalPrefix)
@@ -184,7 +162,7 @@ func (s *Store) Delete(ctx context.Context, name string) error {
 	case !notFound && err != nil:
 		return failure(err)
 	case notFound:
-		// JetStream passed over its files as damaged, but would take them up for a new stream of that name.
+		// JetStream passed over its files as damaged.
 		if err := s.local.removeStream(journalPrefix + encodeName(name)); err != nil {
 			return err
 		}

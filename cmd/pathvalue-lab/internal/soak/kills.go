@@ -2,6 +2,7 @@ package soak
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"math/rand/v2"
@@ -38,12 +39,17 @@ func kills(ctx context.Context, out io.Writer, dir string, times int, seed uint6
 
 	l, rng := startLoad(ctx, seed, c, c, c, c), rand.New(rand.NewPCG(seed, 1))
 	defer func() { _ = l.stop() }()
+	var deleted int
+	l.agents.Go(func() (err error) {
+		deleted, err = churn(l.ctx, c, seed, l.stopped.Load)
+		return err
+	})
 	var snapshots float64
 	for i := range times {
 		// One kill in five does not wait for writes, and so can hit recovery itself.
 		if i%5 != 4 {
 			if err := l.checkAcknowledged(c); err != nil {
-				return fmt.Errorf("after %d kills: %w\n%s", i, err, server.Log())
+				return fmt.Errorf("after %d kills: %w\n%s", i, errors.Join(err, context.Cause(l.ctx)), server.Log())
 			}
 			if err := l.awaitProgress(time.Now()); err != nil {
 				return err
@@ -66,7 +72,7 @@ func kills(ctx context.Context, out io.Writer, dir string, times int, seed uint6
 	if err := l.checkCounts(ctx, c); err != nil {
 		return err
 	}
-	fmt.Fprintf(out, "kills: %d kills and at least %.0f snapshots; all %d transitions are there once; %d batches were stored but had to be sent again\n",
-		times, snapshots, l.acknowledged, l.resent)
+	fmt.Fprintf(out, "kills: %d kills, at least %.0f snapshots and %d sessions made and deleted; all %d transitions are there once; %d batches were stored but had to be sent again\n",
+		times, snapshots, deleted, l.acknowledged, l.resent)
 	return nil
 }
