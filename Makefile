@@ -38,7 +38,7 @@ tools: .tools/buf .tools/golangci-lint .tools/protoc-gen-go .tools/protoc-gen-go
 
 .tools/buf: PACKAGE := $(BUF)
 # buf runs for a second, so optimising it would cost more than it saves.
-.tools/buf: FLAGS := -gcflags='all=-N -l -dwarf=false' -gcflags=std=
+.tools/buf: FLAGS := -gcflags='all=-N -l -dwarf=false' -gcflags=std=-dwarf=false
 .tools/golangci-lint: PACKAGE := $(GOLANGCI_LINT)
 .tools/protoc-gen-go: PACKAGE := $(PROTOC_GEN_GO)
 .tools/protoc-gen-go-grpc: PACKAGE := $(PROTOC_GEN_GO_GRPC)
