@@ -28,9 +28,9 @@ lint-python: .venv/ray-ready
 	@.venv/bin/ruff format --config $(PY_PROJECT) --diff $(PY_FILES)
 	@.venv/bin/mypy --config-file $(PY_PROJECT) $(filter-out $(PY_DIR)/tests/%,$(PY_FILES))
 
-generate-python: .venv-protoc/ready
+generate-python: .venv-proto/ready
 	rm -rf $(PY_GENERATED)
-	.venv-protoc/bin/protoc -I proto --python_out=$(PY_DIR)/src --pyi_out=$(PY_DIR)/src proto/pathvalue/v1/*.proto
+	.venv-proto/bin/protoc -I proto --python_out=$(PY_DIR)/src --pyi_out=$(PY_DIR)/src proto/pathvalue/v1/*.proto
 	echo '"""The messages of the gRPC API, generated from its .proto files."""' > $(PY_GENERATED)/__init__.py
 
 python-servers:
@@ -56,7 +56,7 @@ $(PY_UV):
 	$(PY_UV) pip install -q -p $(@D) --no-deps -e $(PY_DIR)
 	touch $@
 
-.venv-protoc/ready: $(PY_PROJECT) | $(PY_UV)
+.venv-proto/ready: $(PY_PROJECT) | $(PY_UV)
 	$(PY_UV) venv -q --clear -p "$(PY_NEWEST)" $(@D)
 	$(PY_UV) pip install -q -p $(@D) --group $<:generate
 	touch $@
