@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	pb "github.com/pathvalue/pathvalue/gen/pathvalue/v1"
 	"github.com/pathvalue/pathvalue/internal/workload"
@@ -133,7 +134,29 @@ func (r *run) largeModels() error {
 		if err := r.memoryOf(server, where); err != nil {
 			return err
 		}
+		if kind == durable {
+			if err := r.restartOf(server); err != nil {
+				return err
+			}
+		}
 		r.cleanUp()
+	}
+	return nil
+}
+
+func (r *run) restartOf(s server) error {
+	s.Kill()
+	start := time.Now()
+	if err := s.Start(); err != nil {
+		return err
+	}
+	described, err := s.client.GetSession(r.ctx, session)
+	if err != nil {
+		return err
+	}
+	r.note("After kill -9, that model answered again in %s s.", short(time.Since(start).Seconds()))
+	if peak, err := s.PeakMemory(); err == nil {
+		r.note("Loading it took %s bytes an edge at the peak.", short(float64(peak)/float64(described.Totals.Edges)))
 	}
 	return nil
 }

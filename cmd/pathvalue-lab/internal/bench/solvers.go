@@ -11,9 +11,7 @@ func (r *run) solvers() error {
 	for _, m := range measurements {
 		n := min(len(m.Ours.Wall), len(m.Theirs.Wall))
 		figure{m.Name + ", against " + m.Baseline, "ms", milliseconds(m.Ours.Wall[:n]), milliseconds(m.Theirs.Wall[:n]), atMost(m.Target)}.print(r.out)
-		if m.Note != "" {
-			r.note("%s: %s", m.Name, m.Note)
-		}
+		r.note("%s: %s; in processor time the ratio is %s.", m.Name, m.Note, short(m.CPURatio()))
 	}
 	return err
 }

@@ -56,7 +56,7 @@ func (s settings) againstSciPy(ctx context.Context, p problem) (Measurement, err
 			return result, fmt.Errorf("%s: %w", result.Name, err)
 		}
 		notes = append(notes, method+" "+note)
-		if len(timings.Wall) > 0 && (result.Baseline == "" || Median(timings.Wall) < Median(result.Theirs.Wall)) {
+		if len(timings.Wall) > 0 && (result.Baseline == "" || median(timings.Wall) < median(result.Theirs.Wall)) {
 			result.Baseline, result.Theirs = "SciPy "+method, timings
 		}
 	}
@@ -91,5 +91,5 @@ func (s settings) runSciPy(ctx context.Context, method string, gamma float64, in
 	if len(answer.Wall) == 0 {
 		return Timings{}, fmt.Sprintf("got no closer than %.1e", answer.Error), nil
 	}
-	return answer.Timings, fmt.Sprintf("%v, off by %.1e", Median(answer.Wall).Round(10*time.Microsecond), answer.Error), nil
+	return answer.Timings, fmt.Sprintf("%v, off by %.1e", median(answer.Wall).Round(10*time.Microsecond), answer.Error), nil
 }

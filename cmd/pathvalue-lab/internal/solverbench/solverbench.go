@@ -26,14 +26,13 @@ type Measurement struct {
 	Note string
 }
 
-// Ratios returns the median of Ours over that of Theirs, by the clock and in processor time.
-func (m Measurement) Ratios() (wall, cpu float64) {
-	return Median(m.Ours.Wall).Seconds() / Median(m.Theirs.Wall).Seconds(),
-		Median(m.Ours.CPU).Seconds() / Median(m.Theirs.CPU).Seconds()
+// CPURatio returns the median of Ours over that of Theirs, in processor time.
+func (m Measurement) CPURatio() float64 {
+	return median(m.Ours.CPU).Seconds() / median(m.Theirs.CPU).Seconds()
 }
 
-// Median returns the middle one of at least one duration.
-func Median(durations []time.Duration) time.Duration {
+// median returns the middle one of at least one duration.
+func median(durations []time.Duration) time.Duration {
 	return slices.Sorted(slices.Values(durations))[len(durations)/2]
 }
 

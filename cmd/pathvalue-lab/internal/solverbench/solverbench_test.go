@@ -10,22 +10,6 @@ import (
 // python is an interpreter that has SciPy, or empty.
 var python = os.Getenv("PATHVALUE_PYTHON")
 
-// BenchmarkTargets prints every measurement. Set PATHVALUE_PYTHON to include SciPy, and pass -short
-// for small models.
-func BenchmarkTargets(b *testing.B) {
-	for b.Loop() {
-		all, err := Run(b.Context(), python, testing.Short())
-		if err != nil {
-			b.Fatal(err)
-		}
-		for _, m := range all {
-			wall, cpu := m.Ratios()
-			b.Logf("%s: %v against %v for %s: ratio %.2f, in CPU time %.2f, target %v (%s)",
-				m.Name, Median(m.Ours.Wall), Median(m.Theirs.Wall), m.Baseline, wall, cpu, m.Target, m.Note)
-		}
-	}
-}
-
 func TestSciPyConfirmsEveryProblem(t *testing.T) {
 	if python == "" {
 		t.Skip("set PATHVALUE_PYTHON to an interpreter that has SciPy")
