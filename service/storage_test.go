@@ -1,6 +1,7 @@
 package service_test
 
 import (
+	"errors"
 	"fmt"
 	"io/fs"
 	"math"
@@ -17,6 +18,7 @@ import (
 	"github.com/pathvalue/pathvalue/internal/process"
 	"github.com/pathvalue/pathvalue/internal/testserver"
 	"github.com/pathvalue/pathvalue/service"
+	"go.uber.org/goleak"
 	"google.golang.org/grpc/codes"
 	healthpb "google.golang.org/grpc/health/grpc_health_v1"
 )
@@ -198,4 +200,17 @@ func TestASnapshotTooLargeForMemoryIsWhole(t *testing.T) {
 	}
 	remove(journalOfS, "msgs")(t, config.DataDir) // so that only the snapshot can supply it
 	wantEqual(t, "after a restart", estimateAll(t, testserver.Start(t, config), "s"), before)
+}
+
+func TestAStopWhileTheFirstSnapshotIsStoredLeavesNothingRunning(t *testing.T) {
+	before := goleak.IgnoreCurrent()
+	for i := range 20 {
+		s := testserver.Start(t, service.Config{DataDir: t.TempDir(), Limits: service.Limits{SnapshotBytes: 1}})
+		s.Create(t, "s", 1)
+		fill(t, s, "s", 1, 1)
+		check(t, errors.Join(s.Conn.Close(), s.Client.Close()))
+		time.Sleep(time.Duration(i) * 100 * time.Microsecond)
+		s.Stop()
+	}
+	goleak.VerifyNone(t, before)
 }

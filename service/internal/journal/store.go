@@ -155,7 +155,7 @@ func (s *Store) Delete(ctx context.Context, name string) error {
 		return err
 	}
 	wasKnown := s.local.forget(name)
-	err = s.js.DeleteStream(ctx, journalPrefix+encodeName(name))
+	err = s.deleteStream(ctx, journalPrefix+encodeName(name))
 	switch notFound := errors.Is(err, jetstream.ErrStreamNotFound); {
 	case notFound && !wasKnown:
 		return fault.NoSession(name)
@@ -168,7 +168,7 @@ func (s *Store) Delete(ctx context.Context, name string) error {
 		}
 	}
 	for _, stream := range snapshots {
-		_ = s.js.DeleteStream(ctx, stream) // left to Sweep if it fails
+		_ = s.deleteStream(ctx, stream) // left to Sweep if it fails
 	}
 	return nil
 }
@@ -184,7 +184,7 @@ func (s *Store) Sweep(ctx context.Context) error {
 		}
 		j, openErr := s.Open(ctx, string(name))
 		if errors.Is(openErr, fault.NotFound) || openErr == nil && j.Header.Id != id {
-			if deleteErr := s.js.DeleteStream(ctx, stream); deleteErr != nil && !errors.Is(deleteErr, jetstream.ErrStreamNotFound) {
+			if deleteErr := s.deleteStream(ctx, stream); deleteErr != nil && !errors.Is(deleteErr, jetstream.ErrStreamNotFound) {
 				err = errors.Join(err, fmt.Errorf("removing the stream %s: %w", stream, deleteErr))
 			}
 		}

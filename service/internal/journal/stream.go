@@ -31,6 +31,7 @@ func (s *Store) ensureStream(ctx context.Context, config jetstream.StreamConfig)
 	if err := s.local.setAside(config.Name); err != nil {
 		return failure(err)
 	}
+	ctx = toItsEnd(ctx)
 	_, err := s.js.CreateStream(ctx, config)
 	switch {
 	case errors.Is(err, jetstream.ErrStreamNameAlreadyInUse):
@@ -42,6 +43,15 @@ func (s *Store) ensureStream(ctx context.Context, config jetstream.StreamConfig)
 	}
 	return failure(err)
 }
+
+func (s *Store) deleteStream(ctx context.Context, name string) error {
+	return s.js.DeleteStream(toItsEnd(ctx), name)
+}
+
+// toItsEnd is for making or deleting a stream, which NATS goes on with whether or not anyone waits.
+// An embedded server that is shut down in the middle leaves the stream's files open and in use. The
+// store's timeout still applies.
+func toItsEnd(ctx context.Context) context.Context { return context.WithoutCancel(ctx) }
 
 // streams returns the names of the streams that start with prefix.
 func (s *Store) streams(ctx context.Context, prefix string) ([]string, error) {
