@@ -124,31 +124,29 @@ func TestLongAnswersComeInChunksUnderTheDefaultMessageLimit(t *testing.T) {
 	}
 }
 
-// slowSolve starts an MVU that would take hours, and returns its stream.
-func slowSolve(ctx context.Context, t *testing.T, s *testserver.Server) pb.PathValueService_EstimateClient {
+func TestASolveHoldsUpNoWriterAndEndsWithItsCall(t *testing.T) {
+	s := testserver.Start(t, service.Config{Limits: service.Limits{Solves: 1}})
 	s.Create(t, "slow", 0.999)
 	var states []string
 	for i := range 20_000 {
 		states = append(states, fmt.Sprint(i*i%101))
 	}
 	mustObserve(t, s, request("slow", 1, walk(append(states, "end")...)))
-	stream, err := s.API.Estimate(ctx, &pb.EstimateRequest{Session: "slow", Estimators: allEstimators[mvu:], MvuForceSampler: true, MvuSamples: 10_000_000})
-	check(t, err)
-	return stream
-}
-
-func TestASolveHoldsUpNoWriterAndEndsWithItsCall(t *testing.T) {
-	s := testserver.Start(t, service.Config{Limits: service.Limits{Solves: 1}})
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	slowSolve(ctx, t, s)
+	go func() {
+		// This would take hours. It is refused too if it arrives during one of the solves below.
+		for ctx.Err() == nil {
+			_, _ = s.Client.Estimate(ctx, &pb.EstimateRequest{Session: "slow", Estimators: allEstimators[mvu:], MvuForceSampler: true, MvuSamples: 10_000_000})
+		}
+	}()
+	var err error
 	solve := func() error {
-		_, err := s.Client.Estimate(t.Context(), &pb.EstimateRequest{Session: "slow"})
+		_, err = s.Client.Estimate(t.Context(), &pb.EstimateRequest{Session: "slow"})
 		return err
 	}
-	// The slow one is refused too if it arrives during a probe, so give it a head start.
-	time.Sleep(500 * time.Millisecond)
-	wantError(t, solve(), codes.ResourceExhausted, "would be 2, but the server allows 1 (--max-solves)")
+	testserver.Eventually(t, "the slow solve has the only place", func() bool { return solve() != nil })
+	wantError(t, err, codes.ResourceExhausted, "would be 2, but the server allows 1 (--max-solves)")
 	mustObserve(t, s, request("slow", 2, walk("0", "end")))
 	cancel()
 	testserver.Eventually(t, "the cancelled solve gives its place up", func() bool { return solve() == nil })

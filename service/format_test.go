@@ -22,8 +22,10 @@ import (
 
 var writeFixture = flag.String("write-fixture", "", "write a data directory of the current format to this new .tar.gz file")
 
-// history writes what the fixtures hold. The fixture of a released format is never written again.
-func history(t *testing.T, s *testserver.Server, session string) {
+// history writes what the fixtures hold, and returns the running server. The fixture of a released
+// format is never written again.
+func history(t *testing.T, config service.Config, session string) *testserver.Server {
+	s := testserver.Start(t, config)
 	c := vectors.Load(t)[90]
 	loadCase(t, s, c, session+" vector", pb.Timing_TIMING_MODIFIED)
 	_, err := s.Client.CreateSession(t.Context(), session, &pb.Settings{
@@ -32,10 +34,9 @@ func history(t *testing.T, s *testserver.Server, session string) {
 	})
 	check(t, err)
 	mustObserve(t, s, &pb.ObserveRequest{Session: session, Producer: "idle", Sequence: 1, Batch: walk("left", "behind")})
-	testserver.Eventually(t, "the idle producer's episode is truncated", func() bool {
-		progress, err := s.Client.GetProducer(t.Context(), session, "idle")
-		return err == nil && progress.OpenEpisodes == 0
-	})
+	s.Stop()
+	expire(t, config, session, "idle")
+	s = testserver.Start(t, config)
 	// A state wide enough for iML to keep a running sum.
 	wide := chain(600)
 	wide.States.Integers, wide.Truncated = make([]int64, 600), slices.Repeat([]bool{true}, 600)
@@ -54,13 +55,23 @@ func history(t *testing.T, s *testserver.Server, session string) {
 	for range 80 {
 		mustObserve(t, s, request(session, 1, nil))
 	}
+	return s
+}
+
+// expire truncates a producer's episodes. It has a server of its own, so that however slow the
+// machine is, no other producer counts as idle.
+func expire(t *testing.T, config service.Config, session, producer string) {
+	config.Limits.ProducerIdle = time.Millisecond
+	s := testserver.Start(t, config)
+	defer s.Stop()
+	testserver.Eventually(t, "the idle producer's episode is truncated", func() bool {
+		progress, err := s.Client.GetProducer(t.Context(), session, producer)
+		return err == nil && progress.OpenEpisodes == 0
+	})
 }
 
 // The session "journal" has only records, and "snapshot" snapshots and a trimmed journal.
-var fixtureSessions = map[string]service.Limits{
-	"journal":  {ProducerIdle: 500 * time.Millisecond},
-	"snapshot": {ProducerIdle: 500 * time.Millisecond, SnapshotBytes: 1},
-}
+var fixtureSessions = map[string]service.Limits{"journal": {}, "snapshot": {SnapshotBytes: 1}}
 
 func TestWriteFixture(t *testing.T) {
 	if *writeFixture == "" {
@@ -68,8 +79,7 @@ func TestWriteFixture(t *testing.T) {
 	}
 	dir := t.TempDir()
 	for session, limits := range fixtureSessions {
-		s := testserver.Start(t, service.Config{DataDir: dir, Limits: limits})
-		history(t, s, session)
+		s := history(t, service.Config{DataDir: dir, Limits: limits}, session)
 		time.Sleep(100 * time.Millisecond) // for the last snapshot
 		s.Stop()
 	}
@@ -119,8 +129,7 @@ func TestEveryReleasedFormatOpensWhole(t *testing.T) {
 					}
 				}
 			}
-			fresh := testserver.Start(t, service.Config{Limits: limits})
-			history(t, fresh, session)
+			fresh := history(t, service.Config{DataDir: t.TempDir(), Limits: limits}, session)
 			wantAlike(t, carryOn(t, stored, session), carryOn(t, fresh, session))
 		}
 	}
