@@ -14,10 +14,16 @@ PY_OLDEST = $(shell python3.10 $(PY_WHERE) || PYENV_VERSION=3.10 python3.10 $(PY
 
 GENERATED += $(PY_GENERATED)
 
-.PHONY: test-python test-ray lint-python generate-python python-servers
+.PHONY: test-python test-python-newest test-python-oldest test-ray lint-python generate-python python-servers
 
-test-python: .venv/ready .venv-oldest/ready python-servers
+# Each run keeps about one core busy.
+test-python:
+	$(MAKE) -j2 test-python-newest test-python-oldest
+
+test-python-newest: .venv/ready python-servers
 	$(call PY_TEST,.venv) -m 'not ray'
+
+test-python-oldest: .venv-oldest/ready python-servers
 	$(call PY_TEST,.venv-oldest)
 
 test-ray: .venv/ray-ready python-servers
