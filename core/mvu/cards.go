@@ -49,6 +49,9 @@ func (w *walker) pickLeft(h *hand, p *place, cards uint64, reserved int32, onlyS
 		if e == reserved {
 			n++
 		}
+		if e == p.opening-1 {
+			n++
+		}
 		return n
 	}
 	// The cards that are gone are a pile's last. Drawing again is quicker than counting those that
@@ -87,7 +90,11 @@ func (w *walker) play(x int32) (e int32, mean float64, err error) {
 		mean = (h.totalPay - p.paid - mean) / float64(left-1)
 		e = w.pickLeft(h, p, h.cards, e, false)
 	}
-	w.uses[e] = use{w.uses[e].spent + 1, w.uses[e].settled + 1}
+	if p.spent == 0 {
+		p.opening = e + 1
+	} else {
+		w.uses[e] = use{w.uses[e].spent + 1, w.uses[e].settled + 1}
+	}
 	p.spent++
 	p.paid += w.piles[e].pay
 	return e, mean, w.step()

@@ -12,6 +12,9 @@ import (
 const (
 	// pilotSamples is the length of the pilot run, and the fewest samples that it chooses.
 	pilotSamples = 64
+	// fewStates is the most states for which a pilot of half the length will do. With more, the
+	// luckless one among them would ask for far more samples than the pilot had saved.
+	fewStates = 8
 	// pilotStates is the most states that the pilot samples.
 	pilotStates = 128
 	// pilotStream is the pilot's first random stream. The run that counts never gets that far, so
@@ -63,7 +66,11 @@ func (d *deck) sample(ctx context.Context, states []int32, o Options, result *Re
 // chooseSamples runs the pilot, and returns the number of samples that its neediest state asks for,
 // but no more than most.
 func (s *sampler) chooseSamples(ctx context.Context, states []int32, tails *tails, most int) (int, error) {
-	pilot, err := s.draw(ctx, s.spread(states), pilotSamples, pilotStream)
+	length := pilotSamples
+	if len(states) <= fewStates {
+		length /= 2
+	}
+	pilot, err := s.draw(ctx, s.spread(states), length, pilotStream)
 	if err != nil {
 		return 0, err
 	}

@@ -13,7 +13,7 @@ const (
 	maxSteps = 1 << 24
 	// lightest is the least weight of a step. Once the discount would take it lower, the walk is
 	// ended at random instead, with the probability that keeps the expectation (Russian roulette).
-	lightest = 0.5
+	lightest = 0.7
 )
 
 // errTooLong means that a sample ran out of steps.
@@ -22,7 +22,10 @@ var errTooLong = errors.New("the walk is too long")
 // place is what a walker knows of one state.
 type place struct {
 	reserved reservation
-	spent    uint32  // cards played by this walk
+	spent    uint32 // cards played by this walk
+	// opening is one more than the pile of the first of them, or 0. It is left out of the pile's use,
+	// because most walks meet a state once, and the write would cost a cache miss.
+	opening  int32
 	paid     float64 // their δ
 	exposure float64 // the weight of the steps that played them
 }
@@ -83,7 +86,10 @@ func (w *walker) walk(s int32) (draw, error) {
 			if exposure := float32(p.exposure); exposure > w.exposure {
 				w.exposure = exposure
 			}
-			p.spent, p.paid, p.exposure, w.uses[m.pile] = 0, 0, 0, use{}
+			if p.spent != 1 || p.opening == 0 {
+				w.uses[m.pile] = use{}
+			}
+			p.spent, p.opening, p.paid, p.exposure = 0, 0, 0, 0
 		}
 		if w.trail = w.trail[:0]; err != nil {
 			w.hopeless[w.components.Of[s]] = true
