@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from gymnasium import spaces
 from gymnasium.vector import AsyncVectorEnv, AutoresetMode, SyncVectorEnv
-from support import contents, counts, episodes
+from support import contents, counts, episodes, eventually
 
 from pathvalue.errors import InvalidArgumentError
 from pathvalue.gym import Record, RecordVector
@@ -156,3 +156,12 @@ def test_one_environments_bad_reward_costs_the_others_nothing(session):
         for _ in range(10):
             envs.step(np.array([0, 1]))
     assert sum(edge.transitions * edge.mean_reward for edge in session.export_statistics().edges()) == pytest.approx(11)
+
+
+def test_steps_reach_the_server_without_a_flush(session):
+    with Record(gym.make("CliffWalking-v1"), session) as env:
+        env.reset(seed=0)
+        for steps in 3, 6:
+            for _ in range(3):
+                env.step(0)
+            eventually(lambda steps=steps: session.info().totals.transitions == steps)

@@ -2,6 +2,7 @@
 
 import copy
 import threading
+import time
 from collections.abc import Iterable
 from typing import Any
 
@@ -36,6 +37,7 @@ class Batcher:
         self._closed: Exception | None = None
         self._ending: set[int] = set()  # episodes to truncate after those rows
         self._waiting = threading.Event()  # set while there is something to send
+        self._since = 0.0  # when it was set
         if interval is not None:
             threading.Thread(target=self._tick, args=(interval,), name="pathvalue-timer", daemon=True).start()
 
@@ -67,7 +69,7 @@ class Batcher:
             if self._count >= self._size:
                 self._send()
             elif self._count == 1:
-                self._waiting.set()
+                self._start_timer()
 
     def extend(self, chain: Chain, reward: Any, next_state: Any) -> bool:
         """Take a step that merely lengthens an open episode and the current batch, or return False.
@@ -106,7 +108,7 @@ class Batcher:
             if self._count >= self._size:
                 self._send()
             else:
-                self._waiting.set()
+                self._start_timer()
 
     def add_episode(self, states: Any, rewards: Any, terminated: Any) -> None:
         terminated = _rows.check_flag("terminated", terminated)
@@ -136,7 +138,7 @@ class Batcher:
             elif not self._inherited:
                 return
             self._ending.add(episode)
-            self._waiting.set()
+            self._start_timer()
 
     def flush(self) -> None:
         self._sender.check()
@@ -182,7 +184,15 @@ class Batcher:
             self._sender.end(FailedPreconditionError("the writer was interrupted while it queued a batch"))
             raise
 
+    def _start_timer(self) -> None:
+        if not self._waiting.is_set():
+            self._since = time.monotonic()
+            self._waiting.set()
+
     def _tick(self, interval: float) -> None:
-        while not self._sender.error and self._waiting.wait() and not self._sender.ended.wait(interval):
+        pause = 0.0
+        while not self._sender.ended.wait(pause) and self._waiting.wait() and not self._sender.error:
             with self._lock:
-                self._send()
+                pause = max(0, self._since + interval - time.monotonic())
+                if not pause:
+                    self._send()

@@ -12,6 +12,8 @@ from pathvalue._session import Session
 from pathvalue._status import invalid
 from pathvalue._writer import Writer
 
+# gRPC's threads take the interpreter lock from the environment several times for each batch.
+_BATCH_SIZE, _FLUSH_INTERVAL = 16_384, 0.5
 _MAX_HELD = 100_000
 _KEYS_PER_RECORDER = 2**24
 _recorders = itertools.count(2**16)  # A shared writer's keys start at 2**40, clear of its caller's own.
@@ -24,7 +26,9 @@ class Recorder:
         if not isinstance(target, Session | Writer):
             raise invalid(f"a wrapper records into a pathvalue.Session or pathvalue.Writer, not {type(target)}")
         self._owns_writer = isinstance(target, Session)
-        self.writer = target.writer() if isinstance(target, Session) else target
+        if isinstance(target, Session):
+            target = target.writer(batch_size=_BATCH_SIZE, flush_interval=_FLUSH_INTERVAL)
+        self.writer = target
         self._first_key = 0 if self._owns_writer else next(_recorders) * _KEYS_PER_RECORDER
         self._to_state = to_state
         # While an environment has a chain, a wrapper may offer its ordinary steps to `extend` in place of `step`.

@@ -32,7 +32,8 @@ class Record(gymnasium.Wrapper[_Observation, _Action, _Observation, _Action]):
 
     Args:
         env: The environment.
-        target: A session, or a writer with other options than the defaults, which stays the caller's to close.
+        target: A session, which gets a batch every 16,384 steps or half second. Or a writer with options of
+            your own, which stays yours to close.
         to_state: Maps an observation to a state. It is needed unless the observations are discrete.
         actions: Use (state, action) as the state, so that the estimates are the policy's action values.
     """
