@@ -159,7 +159,7 @@ def test_one_environments_bad_reward_costs_the_others_nothing(session):
 
 
 def test_steps_reach_the_server_without_a_flush(session):
-    with Record(gym.make("CliffWalking-v1"), session) as env:
+    with Record(gym.make("FrozenLake-v1", is_slippery=False), session) as env:
         env.reset(seed=0)
         for steps in 3, 6:
             for _ in range(3):
