@@ -9,10 +9,14 @@ from support import ROOT, exact_action_values, python, run
 
 import pathvalue
 
+
+def python_blocks(page):
+    return re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
+
+
 QUICKSTART = ROOT / "examples/quickstart.py"
-QUICKSTART_BLOCK, PREAMBLE, *SNIPPETS = re.findall(
-    r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(encoding="utf-8"), re.DOTALL
-)
+QUICKSTART_BLOCK, PREAMBLE, *MANUAL = python_blocks("docs/python.md")
+SNIPPETS = python_blocks("README.md") + [PREAMBLE + block for block in MANUAL]
 
 
 def check_quickstart(interpreter, cwd, binary=None):
@@ -32,7 +36,7 @@ def test_the_manuals_snippets_print_what_their_comments_say(snippet, tmp_path):
     authority = trustme.CA()
     for name, pem in ("ca", authority.cert_pem), ("cert", authority.cert_pem), ("key", authority.private_key_pem):
         pem.write_to_path(tmp_path / f"{name}.pem")
-    (tmp_path / "main.py").write_text(PREAMBLE + snippet, encoding="utf-8")
+    (tmp_path / "main.py").write_text(snippet, encoding="utf-8")
     with pathvalue.LocalServer() as server:
         printed = python("main.py", address=server.address, cwd=tmp_path)
     assert printed.splitlines() == re.findall(r"print\(.*\)  # (.*)", snippet)
