@@ -15,10 +15,10 @@ include python.mk
 
 # Several packages' tests build the server, and would each compile it at the same time.
 # With PATHVALUE_PYTHON, SciPy checks the solvers too. The soak and service tests mostly wait, so
-# four packages run at once even on two cores.
+# four packages run at once even on two cores, and the longest goes first.
 test-go: .venv/ready
 	go build ./...
-	PATHVALUE_PYTHON="$(CURDIR)/.venv/bin/python" go test -race -p 4 -timeout 10m ./...
+	PATHVALUE_PYTHON="$(CURDIR)/.venv/bin/python" go test -race -p 4 -timeout 10m ./service ./...
 
 lint: lint-go lint-python
 
