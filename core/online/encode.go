@@ -98,8 +98,11 @@ func (l *Learner) encodeEstimates(w *wire.Writer, state int32) {
 	if m := l.iml; m != nil {
 		w.Float(m.values[state+1])
 		w.Bool(m.updated[state+1])
-		if len(l.table.Rows[state].Edges) >= hubFrom {
+		if degree := len(l.table.Rows[state].Edges); degree >= hubFrom {
 			h := m.hubs.byState[state]
+			if h == nil {
+				h = &hub{usesLeft: degree + 1} // more than any hub has
+			}
 			w.Float(h.high)
 			w.Float(h.low)
 			w.Int(h.usesLeft)
@@ -122,8 +125,10 @@ func (l *Learner) decodeEstimates(r *wire.Reader, state int32) {
 	if m := l.iml; m != nil {
 		m.values[state+1], m.updated[state+1] = r.Float(), r.Bool()
 		if degree := len(l.table.Rows[state].Edges); degree >= hubFrom {
-			h := m.hubs.of(&l.table, state)
-			h.high, h.low, h.usesLeft = r.Float(), r.Float(), r.Below(degree+1)
+			if high, low, usesLeft := r.Float(), r.Float(), r.Below(degree+2); usesLeft <= degree {
+				h := m.hubs.of(&l.table, state)
+				h.high, h.low, h.usesLeft = high, low, usesLeft
+			}
 		}
 	}
 	if l.mc != nil {

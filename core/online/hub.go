@@ -6,8 +6,13 @@ import (
 	"github.com/pathvalue/pathvalue/core/internal/table"
 )
 
-// hubFrom is the out-degree at which iML keeps a state's sum instead of recomputing it.
-const hubFrom = 512
+const (
+	// hubFrom is the least out-degree at which iML keeps a state's sum instead of recomputing it.
+	hubFrom = 512
+	// hubCost is how many more edges each further hub needs. A hub slows the backups of all its
+	// successors, by as much as some dozens of edges would, so a dense model must have few.
+	hubCost = 128
+)
 
 // hub is the running Σ_j c(i,j)·V(j) of a state i with many successors, such as a random start.
 // Without it, filling a row of d edges would cost d²/2. The sum is kept in two floats, and is
@@ -27,6 +32,14 @@ type feed struct {
 type hubs struct {
 	byState map[int32]*hub
 	feeds   [][]feed // indexed by state+1: the hubs' edges that lead to the state
+}
+
+// admit returns the hub of a state with at least hubFrom edges, or nil if it does not merit one.
+func (hs *hubs) admit(t *table.Table, state int32) *hub {
+	if hs.byState[state] == nil && len(t.Rows[state].Edges) < hubFrom+hubCost*len(hs.byState) {
+		return nil
+	}
+	return hs.of(t, state)
 }
 
 // of returns a state's hub, subscribed to all of its edges.

@@ -37,7 +37,9 @@ func (m *iml) observe(e *episode, next []int32) {
 		step := &e.steps[first+i]
 		m.table.Count(step)
 		if len(m.table.Rows[step.State].Edges) >= hubFrom {
-			m.hubs.of(m.table, step.State).add(1, m.values[to+1])
+			if h := m.hubs.admit(m.table, step.State); h != nil {
+				h.add(1, m.values[to+1])
+			}
 		}
 		if m.timing == Immediate || m.timing == Modified && m.updated[to+1] {
 			m.backUp(e.steps[e.imlDone : first+i+1])
@@ -49,7 +51,9 @@ func (m *iml) observe(e *episode, next []int32) {
 // merged notes that a state's counts changed by more than one transition.
 func (m *iml) merged(state int32) {
 	if len(m.table.Rows[state].Edges) >= hubFrom {
-		m.hubs.of(m.table, state).usesLeft = 0
+		if h := m.hubs.admit(m.table, state); h != nil {
+			h.usesLeft = 0
+		}
 	}
 }
 
@@ -61,7 +65,7 @@ func (m *iml) backUp(steps []table.Step) {
 		row := &m.table.Rows[state]
 		edges := row.Edges
 		var sum float64
-		if len(edges) >= hubFrom {
+		if len(edges) >= hubFrom && m.hubs.byState[state] != nil {
 			sum = m.hubs.of(m.table, state).sum(edges, values)
 		} else {
 			for j := range edges {
