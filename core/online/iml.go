@@ -64,9 +64,13 @@ func (m *iml) backUp(steps []table.Step) {
 		state := steps[i].State
 		row := &m.table.Rows[state]
 		edges := row.Edges
+		var h *hub
+		if len(edges) >= hubFrom {
+			h = m.hubs.byState[state]
+		}
 		var sum float64
-		if len(edges) >= hubFrom && m.hubs.byState[state] != nil {
-			sum = m.hubs.of(m.table, state).sum(edges, values)
+		if h != nil {
+			sum = h.sum(edges, values)
 		} else {
 			for j := range edges {
 				sum += float64(int64(edges[j].Count)) * values[edges[j].Next+1]
