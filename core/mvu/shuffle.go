@@ -73,7 +73,7 @@ func (w *walker) fromShuffle(s int32) (draw, error) {
 		members := w.components.Members(k)
 		err := w.shuffle(members)
 		for _, x := range members {
-			w.places[x] = place{reserved: w.places[x].reserved}
+			w.places[x].takeBack()
 			clear(w.uses[w.hands[x].from:w.hands[x].to])
 		}
 		if err != nil {

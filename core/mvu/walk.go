@@ -30,6 +30,9 @@ type place struct {
 	exposure float64 // the weight of the steps that played them
 }
 
+// takeBack forgets the cards played here, and keeps the reservation.
+func (p *place) takeBack() { p.spent, p.opening, p.paid, p.exposure = 0, 0, 0, 0 }
+
 // use counts the cards of one pile that this walk has played, and those it can no longer take back.
 type use struct{ spent, settled uint32 }
 
@@ -89,7 +92,7 @@ func (w *walker) walk(s int32) (draw, error) {
 			if p.spent != 1 || p.opening == 0 {
 				w.uses[m.pile] = use{}
 			}
-			p.spent, p.opening, p.paid, p.exposure = 0, 0, 0, 0
+			p.takeBack()
 		}
 		if w.trail = w.trail[:0]; err != nil {
 			w.hopeless[w.components.Of[s]] = true
